@@ -1,0 +1,18 @@
+"""Ruin theory for teaching: claim laws, exact ruin probabilities, rare-event simulation, pricing and claim data."""
+
+from ruinedu import claims, data, pricing, simulation, theory
+from ruinedu.claims import *  # noqa: F403
+from ruinedu.data import *  # noqa: F403
+from ruinedu.errors import AccuracyWarning, NoAdjustmentCoefficientError, RuinWarning, TooLargeError
+from ruinedu.pricing import *  # noqa: F403
+from ruinedu.simulation import *  # noqa: F403
+from ruinedu.theory import *  # noqa: F403
+
+__version__ = "0.1.0"
+
+__all__ = ["AccuracyWarning", "NoAdjustmentCoefficientError", "RuinWarning", "TooLargeError"]
+__all__ += claims.__all__
+__all__ += theory.__all__
+__all__ += simulation.__all__
+__all__ += pricing.__all__
+__all__ += data.__all__

@@ -1,0 +1,101 @@
+"""Checks on arguments. Each returns the value in a plain form, or raises an error that names the argument."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Values = Any  # a float where a number went in, an array of the same shape where an array did
+Seed = int | np.random.Generator | None
+
+
+def number(name: str, value: Any, *, infinite: bool = False) -> float:
+    """Accept one real number, finite unless `infinite` allows otherwise."""
+    if isinstance(value, bool | str | bytes) or np.ndim(value) or not hasattr(value, "__float__"):
+        raise TypeError(f"{name} must be one real number, not {value!r}.")
+    result = float(value)
+    if math.isnan(result) or (math.isinf(result) and not infinite):
+        raise ValueError(f"{name} must be a {'' if infinite else 'finite '}number, not {result}.")
+    return result
+
+
+def positive(name: str, value: Any, *, infinite: bool = False) -> float:
+    """Accept a number above 0."""
+    result = number(name, value, infinite=infinite)
+    if result <= 0:
+        raise ValueError(f"{name} must be positive, not {result:g}.")
+    return result
+
+
+def non_negative(name: str, value: Any, *, infinite: bool = False) -> float:
+    """Accept a number that is 0 or more."""
+    result = number(name, value, infinite=infinite)
+    if result < 0:
+        raise ValueError(f"{name} must be 0 or more, not {result:g}.")
+    return result
+
+
+def probability(name: str, value: Any) -> float:
+    """Accept a number from 0 to 1."""
+    result = number(name, value)
+    if not 0 <= result <= 1:
+        hint = f" For {result:g}%, write {result / 100:g}." if 1 < result <= 100 else ""
+        raise ValueError(f"{name} must lie between 0 and 1, not {result:g}.{hint}")
+    return result
+
+
+def count(name: str, value: Any, minimum: int = 0) -> int:
+    """Accept a whole number, also when it is written as 1e6."""
+    result = number(name, value)
+    if not result.is_integer() or result < minimum:
+        raise ValueError(f"{name} must be a whole number, {minimum} or more, not {result:g}.")
+    return int(result)
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    """Accept one of a few words."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}.")
+    return value
+
+
+def one_of(**pair: Any) -> str:
+    """Name the one argument of two that was given."""
+    given = [name for name, value in pair.items() if value is not None]
+    if len(given) != 1:
+        raise ValueError(f"Give {' or '.join(pair)}{', not both: each fixes the other' if given else ''}.")
+    return given[0]
+
+
+def array(name: str, value: ArrayLike) -> Array:
+    """Accept a number or an array of numbers, with no NaN among them."""
+    try:
+        if value is None or np.asarray(value).dtype.kind in "USc":
+            raise TypeError
+        result = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a real number or an array of them, not {value!r:.80}.") from None
+    if np.isnan(result).any():
+        raise ValueError(f"{name} contains NaN. Give numbers only.")
+    return result
+
+
+def unwrap(values: ArrayLike) -> Values:
+    """Hand back a float where a number went in, and otherwise the array."""
+    result = np.asarray(values, dtype=float)
+    return float(result) if result.ndim == 0 else result
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """Turn a seed into a generator. A generator passes through, and moves on as it is used."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    if not isinstance(seed, numbers.Integral):
+        raise TypeError(f"seed must be a whole number or a NumPy Generator, not {seed!r}.")
+    if seed < 0:
+        raise ValueError(f"seed must be 0 or more, not {seed}.")
+    return np.random.default_rng(seed)

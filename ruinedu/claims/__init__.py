@@ -1,0 +1,3 @@
+"""The claims layer."""
+
+__all__: list[str] = []

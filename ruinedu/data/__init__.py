@@ -1,0 +1,3 @@
+"""The data layer."""
+
+__all__: list[str] = []

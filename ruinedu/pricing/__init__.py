@@ -1,0 +1,3 @@
+"""The pricing layer."""
+
+__all__: list[str] = []

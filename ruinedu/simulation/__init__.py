@@ -1,0 +1,3 @@
+"""The simulation layer."""
+
+__all__: list[str] = []

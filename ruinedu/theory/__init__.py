@@ -1,0 +1,3 @@
+"""The theory layer."""
+
+__all__: list[str] = []
