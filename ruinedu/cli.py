@@ -1,0 +1,31 @@
+"""The `ruinedu` command. Each sub-command sets `run`, a function from the parsed arguments to an exit code."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from ruinedu import __version__
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Describe every command."""
+    parser = argparse.ArgumentParser(prog="ruinedu", description="A course in ruin theory that runs.")
+    parser.add_argument("--version", action="version", version=f"ruinedu {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")  # noqa: F841
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. A fault in what the user gave becomes one line and exit code 2."""
+    parser = build_parser()
+    args = parser.parse_args(argv)
+    if "run" not in args:
+        parser.print_help()
+        return 2
+    try:
+        return args.run(args)
+    except (ValueError, OSError) as error:
+        print(f"ruinedu: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
