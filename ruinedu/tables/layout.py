@@ -1,0 +1,94 @@
+"""Where the table is in a file: which character parts its columns, and which row names them."""
+
+import re
+import statistics
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+SEPARATORS = "\t;|,"  # in order of preference: commas also turn up inside numbers and names
+SAMPLE = 200  # rows looked at to settle the layout
+_FIGURE = re.compile(r"[^\w]*(?:[A-Z]{3} ?)?\d[\d\W]*(?:[eE][-+]?\d+|T[\d\W]+Z?|[A-Za-z]{2,3}\.?)?")
+
+
+class Row(NamedTuple):
+    """One row, with the number that a spreadsheet shows beside it."""
+
+    number: int
+    cells: Sequence[str]
+
+
+def fold(name: str) -> str:
+    """Reduce a column's name to what matters when it is looked up: not case, accents, spaces or punctuation.
+
+    >>> fold(" Numéro d'identification ") == fold("numero_d_identification")
+    True
+    """
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+
+
+def filled_rows(records: Iterable[Sequence[str]]) -> Iterator[tuple[int, list[str]]]:
+    """Number the records, trim their cells, and leave out those with nothing in them."""
+    for number, record in enumerate(records, 1):
+        cells = [cell.strip(_SPACE) for cell in record]
+        if any(cells):
+            yield number, cells
+
+
+# White space of every kind, the invisible marks that come with pasted text, and the end-of-file mark of DOS.
+_SPACE = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _wordy(row: Row) -> bool:
+    return not any(_FIGURE.fullmatch(cell) for cell in row.cells)
+
+
+def find_header(sample: Sequence[Row], names: Collection[str]) -> int:
+    """Find the header's place in the first rows.
+
+    A title fills fewer cells than the table under it. A header fills about as many, and with words. If the caller
+    expects certain `names` (folded), the first such row that holds one of them is the header.
+    """
+    usual = statistics.median_high(map(_filled, sample))
+    wide = [place for place, row in enumerate(sample) if _filled(row) > usual / 2]
+    named = [place for place, row in enumerate(sample) if any(fold(cell) in names for cell in row.cells)]
+    if named:
+        return next((place for place in named if place in wide and _wordy(sample[place])), named[0])
+    # Above the first row of figures lies the header, and above that any title, set off by a gap or by being narrower.
+    best = wide[0]
+    for place in wide[1:20]:
+        row, chosen = sample[place], sample[best]
+        if _wordy(row):
+            gap = row.number - chosen.number > place - best
+            over_figures = place + 1 < len(sample) and not _wordy(sample[place + 1])
+            if over_figures and (gap or _filled(row) > _filled(chosen) or _filled(chosen) == 1):
+                best = place
+        elif _wordy(chosen) and _filled(row) >= usual:
+            break
+    return best
+
+
+def find_separator(samples: Mapping[str, Sequence[Row]], names: Collection[str]) -> str:
+    """Choose the separator that gives a header of words over rows of the same width."""
+
+    def merit(separator: str) -> tuple[bool, bool, bool, float, int]:
+        sample = samples[separator]
+        place = find_header(sample, names)
+        header, widths = sample[place], [len(row.cells) for row in sample[place:]]
+        if widths[0] == 1 or sum(width > 1 for width in widths) < len(widths) / 2:
+            return False, False, False, 0, 0
+        same = widths.count(widths[0])
+        named = any(fold(cell) in names for cell in header.cells)
+        return named, _wordy(header), 2 * len(widths) >= len(sample), same / len(widths), same
+
+    merits = {separator: merit(separator) for separator in samples if samples[separator]}
+    best = max(merits, key=merits.__getitem__)
+    named, wordy, _, _, same = merits[best]
+    if same and (best != "," or named or wordy or len(samples[best][0].cells) > 1):
+        return best
+    # One column. Any commas under its name belong to the values, as in 1,50, so take a separator that is not there.
+    return min(merits, key=lambda separator: sum(len(row.cells) - 1 for row in samples[separator]))
