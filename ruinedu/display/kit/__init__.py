@@ -1,0 +1,1 @@
+"""What every picture is made from. Import its public names from `ruinedu.display`."""
