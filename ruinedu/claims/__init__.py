@@ -1,3 +1,25 @@
-"""The claims layer."""
+"""Claim laws: the distribution of the size of one claim."""
 
-__all__: list[str] = []
+from ruinedu.claims.convert import as_law
+from ruinedu.claims.density import FromDensity
+from ruinedu.claims.derived import Capped as Capped
+from ruinedu.claims.discrete import Discrete, Empirical
+from ruinedu.claims.families import Exponential, Gamma, Lognormal, Pareto, ParetoI, Uniform, Weibull
+from ruinedu.claims.law import ClaimLaw
+from ruinedu.claims.mixture import Mixture
+
+__all__ = [
+    "ClaimLaw",
+    "Discrete",
+    "Empirical",
+    "Exponential",
+    "FromDensity",
+    "Gamma",
+    "Lognormal",
+    "Mixture",
+    "Pareto",
+    "ParetoI",
+    "Uniform",
+    "Weibull",
+    "as_law",
+]

@@ -1,3 +1,13 @@
-"""The theory layer."""
+"""Models of the surplus, and what can be computed about them exactly."""
 
-__all__: list[str] = []
+from ruinedu.theory.lundberg import adjustment_bounds, adjustment_coefficient, cramer_lundberg_constant, lundberg_bound
+from ruinedu.theory.models import RenewalModel, RiskModel
+
+__all__ = [
+    "RenewalModel",
+    "RiskModel",
+    "adjustment_bounds",
+    "adjustment_coefficient",
+    "cramer_lundberg_constant",
+    "lundberg_bound",
+]

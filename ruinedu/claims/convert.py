@@ -1,0 +1,121 @@
+"""SciPy's distributions, accepted wherever a claim law is."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ruinedu.checks import Array
+from ruinedu.claims.density import Tabulated
+from ruinedu.claims.discrete import Discrete
+from ruinedu.claims.families import Exponential, Gamma, Lognormal, Pareto, ParetoI, Uniform, Weibull
+
+from ruinedu.claims.law import ClaimLaw
+
+MAX_SIZES = 2**21
+
+# Each takes SciPy's shape parameters and then its scale.
+_FAMILIES: dict[str, Callable[..., ClaimLaw]] = {
+    "expon": lambda scale: Exponential(mean=scale),
+    "gamma": lambda a, scale: Gamma(shape=a, scale=scale),
+    "erlang": lambda a, scale: Gamma(shape=a, scale=scale),
+    "chi2": lambda df, scale: Gamma(shape=df / 2, scale=2 * scale),
+    "lognorm": lambda s, scale: Lognormal(mu=math.log(scale), sigma=s),
+    "weibull_min": lambda c, scale: Weibull(shape=c, scale=scale),
+    "lomax": lambda c, scale: Pareto(shape=c, scale=scale),
+    "pareto": lambda b, scale: ParetoI(shape=b, minimum=scale),
+}
+
+
+def as_law(law: Any, name: str = "claims", *, mgf_limit: float | None = None) -> ClaimLaw:
+    """Turn a SciPy distribution into a claim law; a claim law passes through.
+
+    For a continuous distribution, `mgf_limit` is inferred from the far tail. State it if you know better.
+
+    >>> from scipy import stats
+    >>> as_law(stats.gamma(2, scale=5))
+    Gamma(shape=2, scale=5)
+    """
+    if isinstance(law, ClaimLaw):
+        return law
+    try:
+        low, high = (float(end) for end in law.support())
+    except (AttributeError, TypeError):
+        raise TypeError(
+            f"{name} must be a claim law such as Exponential(mean=1), or one SciPy distribution with its parameters "
+            f"such as stats.gamma(2), not {law!r:.80}. For observed claims use Empirical; for a density, FromDensity."
+        ) from None
+    if math.isnan(low):
+        raise ValueError(f"{name} is {_describe(law)}, whose parameters SciPy does not allow.")
+    if low < 0:
+        raise ValueError(
+            f"{name} is {_describe(law)}, which can be negative, and a claim cannot. Use a law on [0, ∞), "
+            "or cut this one off at 0 with FromDensity(law.pdf)."
+        )
+    if hasattr(law, "pmf") and not (hasattr(law, "pdf") and law.pmf(law.median()) == 0):
+        return _listed(law, name, low, high)
+    family = getattr(getattr(law, "dist", None), "name", None)
+    if family == "uniform":
+        return Uniform(low=low, high=high)
+    if family in _FAMILIES and mgf_limit is None:
+        names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
+        if given.pop("loc") == 0:
+            return _FAMILIES[family](**given)
+    return FromScipy(law, mgf_limit)
+
+
+class FromScipy(Tabulated):
+    """A continuous SciPy distribution. Many of SciPy's tails are 1 − cdf, so an unbounded one is rebuilt from logpdf."""
+
+    def __init__(self, distribution: Any, mgf_limit: float | None = None):
+        self.distribution = distribution
+        low, high = (float(end) for end in distribution.support())
+        super().__init__(self._scipy_logpdf, low, high, (), mgf_limit)
+
+    def _scipy_logpdf(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            logs = np.asarray(self.distribution.logpdf(x), dtype=float)
+        # Far out, an infinite logpdf only means that SciPy's formula has left the range of a float.
+        return np.where(np.isinf(logs) & (x > self._far), np.nan, logs)
+
+    @property
+    def _far(self) -> float:
+        if "_median" not in self.__dict__:
+            self._median = float(self.distribution.median())
+        return 1e6 * self._median
+
+    def _logsf(self, x: Array) -> Array:
+        if self.support[1] == math.inf:
+            return super()._logsf(x)
+        tail = self.distribution.sf if hasattr(self.distribution, "sf") else self.distribution.ccdf
+        return np.log(np.maximum(tail(x), 0))
+
+    def __repr__(self) -> str:
+        return _describe(self.distribution)
+
+
+def _listed(law: Any, name: str, low: float, high: float) -> Discrete:
+    """List a discrete distribution's sizes, until their probabilities fall below the range of a float."""
+    family = getattr(law, "dist", law)
+    if hasattr(family, "xk"):
+        return Discrete(family.xk - family.xk[0] + low, family.pk)
+    count = 64
+    while low + count <= high and (law.cdf(low + count) < 0.5 or law.pmf(low + count) > 1e-300):
+        count *= 2
+        if count > MAX_SIZES:
+            raise ValueError(
+                f"{name} is {_describe(law)}, which has over {MAX_SIZES:,} possible sizes. "
+                "Use a continuous law, or list the sizes that matter with Discrete."
+            )
+    values = low + np.arange(min(count, high - low + 1))
+    chances = law.pmf(values)
+    return Discrete(values, np.where(chances > 1e-300, chances, 0) / chances.sum())
+
+
+def _describe(law: Any) -> str:
+    if not hasattr(law, "dist"):
+        return type(law).__name__ if hasattr(law, "freeze") else str(law)
+    arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
+    return f"stats.{law.dist.name}({', '.join(arguments)})"

@@ -1,0 +1,125 @@
+"""Claim laws with finitely many sizes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ruinedu import checks
+from ruinedu.checks import Array
+from ruinedu.claims.law import ClaimLaw
+from ruinedu.claims.panels import Function
+
+
+def shares(name: str, given: ArrayLike | None, count: int, of: str) -> Array:
+    """Check probabilities that must add up to 1. With none given, all are equal."""
+    if given is None:
+        return np.full(count, 1 / count)
+    result = checks.array(name, given)
+    if result.shape != (count,):
+        raise ValueError(f"{name} needs one number for each of the {count} {of}, but has shape {result.shape}.")
+    if result.min() < 0:
+        raise ValueError(f"{name} cannot be negative, but one is {result.min():g}.")
+    if not abs(result.sum() - 1) <= 1e-9:
+        raise ValueError(f"{name} must add up to 1, not {result.sum():.10g}. Divide them by their sum.")
+    return result / result.sum()
+
+
+def _sizes(name: str, given: ArrayLike) -> Array:
+    result = checks.array(name, given)
+    if result.ndim != 1 or len(result) == 0:
+        raise ValueError(f"{name} must be a flat list of one or more claim sizes, but has shape {result.shape}.")
+    if result.min() < 0 or result.max() == np.inf:
+        bad = result.min() if result.min() < 0 else np.inf
+        raise ValueError(f"{name} holds {bad:g}, but a claim cannot be negative or infinite.")
+    return result
+
+
+class Discrete(ClaimLaw):
+    """A claim is one of the given values, with the given probabilities.
+
+    >>> Discrete([1, 2, 10], probabilities=[0.5, 0.25, 0.25]).mean()
+    3.5
+    """
+
+    mgf_limit = math.inf
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None):
+        sizes = _sizes("values", values)
+        chances = shares("probabilities", probabilities, len(sizes), "values")
+        self.values, position = np.unique(sizes[chances > 0], return_inverse=True)
+        self.probabilities = np.bincount(position, chances[chances > 0])
+        self.support = (float(self.values[0]), float(self.values[-1]))
+        # Sums run from the right, so that small tail probabilities keep their digits.
+        self._tails = np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0)
+        self._areas = np.append(np.cumsum((self._tails[:-1] * np.diff(self.values))[::-1])[::-1], 0)
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        return self.values, self.probabilities
+
+    @property
+    def breaks(self) -> Array:
+        return self.values[1:] if self.values[0] == 0 else self.values
+
+    def _logsf(self, x: Array) -> Array:
+        return np.log(self._tails[np.searchsorted(self.values, x, side="right") - 1])
+
+    def _log_density(self, x: Array) -> Array:
+        return np.full_like(x, -np.inf)
+
+    def _invert(self, level: Array) -> Array:
+        # The slack lets ppf(0.9) stop at a value whose cdf is 0.6 + 0.3, which rounds to just under 0.9.
+        return self.values[np.searchsorted(-self._tails, -np.exp(level) * (1 + 1e-12))]
+
+    def _moment(self, k: float) -> float:
+        return float(self.probabilities @ self.values**k)
+
+    def _stop_loss(self, x: Array) -> Array:
+        after = np.searchsorted(self.values, x, side="right")
+        return self._areas[after] + (self.values[after] - x) * self._tails[after - 1]
+
+    def _mgf_chord(self, r: float) -> float:
+        return float(self.probabilities @ np.expm1(r * self.values) / r)
+
+    def _mgf_derivative(self, r: float, k: int) -> float:
+        return float(self.probabilities @ (self.values**k * np.exp(r * self.values)))
+
+    def _log_weights(self, beta: Function) -> Array:
+        with np.errstate(all="ignore"):
+            return np.log(self.probabilities) + beta(self.values)
+
+    def log_mean_exp(self, beta: Function) -> float:
+        return float(special.logsumexp(self._log_weights(beta)))
+
+    def _reweight(self, beta: Function, mgf_limit: float | None) -> ClaimLaw:
+        if not math.isfinite(self.log_mean_exp(beta)):
+            raise ValueError(f"beta must give E exp(beta(X)) a finite, positive value for {self}.")
+        return Discrete(self.values, special.softmax(self._log_weights(beta)))
+
+    def _scaled(self, factor: float) -> ClaimLaw:
+        return Discrete(self.values * factor, self.probabilities)
+
+    def _capped(self, limit: float) -> ClaimLaw:
+        return Discrete(np.minimum(self.values, limit), self.probabilities)
+
+
+class Empirical(Discrete):
+    """A claim is one of the observed claims, each as likely as any other.
+
+    >>> Empirical([1, 1, 4, 6]).cdf(1)
+    0.5
+    """
+
+    def __init__(self, sample: ArrayLike):
+        sizes = _sizes("sample", sample)
+        super().__init__(sizes)
+        self.size = len(sizes)
+
+    def _parameters(self) -> dict[str, Any]:
+        return {"values": self.values, "probabilities": self.probabilities}
+
+    def __repr__(self) -> str:
+        return f"Empirical(<{self.size:,} claims, mean {self.mean():.6g}>)"
