@@ -1,3 +1,9 @@
-"""The pricing layer."""
+"""Setting a price: demand, the best loading, repricing, and lines whose claims depend on each other."""
 
-__all__: list[str] = []
+from ruinedu.pricing.demand import LogitDemand
+from ruinedu.pricing.market import Market
+
+__all__ = [
+    "LogitDemand",
+    "Market",
+]
