@@ -51,7 +51,7 @@ def detect(name: str, content: bytes, encoding: str | None) -> Dialect:
         raise TableError(
             f"{name} is not valid {dialect.encoding} text. Save it again as CSV UTF-8, or give its encoding."
         ) from None
-    if re.search(r"[\x00-\x08]", text[:4096]):
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > len(text[:4096]) / 100:
         raise TableError(f"{name} is not a table: it holds binary data. Save it as CSV or as .xlsx.")
     if line := re.match(r'"?sep=(.)"?[ \t,;]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         return replace(dialect, separator=line[1], prefix=mark + line[0].encode(dialect.encoding))

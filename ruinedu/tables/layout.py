@@ -35,8 +35,8 @@ def filled_rows(records: Iterable[Sequence[str]]) -> Iterator[tuple[int, list[st
             yield number, cells
 
 
-# White space of every kind, the invisible marks that come with pasted text, and the end-of-file mark of DOS.
-_SPACE = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
+# White space of every kind, the invisible marks that come with pasted text, and the padding of old exports.
+_SPACE = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a\x00"
 
 
 def _filled(row: Row) -> int:
@@ -45,6 +45,10 @@ def _filled(row: Row) -> int:
 
 def _wordy(row: Row) -> bool:
     return not any(_FIGURE.fullmatch(cell) for cell in row.cells)
+
+
+def _over_figures(sample: Sequence[Row], place: int) -> bool:
+    return _wordy(sample[place]) and place + 1 < len(sample) and not _wordy(sample[place + 1])
 
 
 def find_header(sample: Sequence[Row], names: Collection[str]) -> int:
@@ -56,20 +60,20 @@ def find_header(sample: Sequence[Row], names: Collection[str]) -> int:
     usual = statistics.median_high(map(_filled, sample))
     wide = [place for place, row in enumerate(sample) if _filled(row) > usual / 2]
     named = [place for place, row in enumerate(sample) if any(fold(cell) in names for cell in row.cells)]
-    if named:
-        return next((place for place in named if place in wide and _wordy(sample[place])), named[0])
+    for place in named:
+        if place in wide and _wordy(sample[place]):
+            return place
     # Above the first row of figures lies the header, and above that any title, set off by a gap or by being narrower.
     best = wide[0]
     for place in wide[1:20]:
         row, chosen = sample[place], sample[best]
         if _wordy(row):
             gap = row.number - chosen.number > place - best
-            over_figures = place + 1 < len(sample) and not _wordy(sample[place + 1])
-            if over_figures and (gap or _filled(row) > _filled(chosen) or _filled(chosen) == 1):
+            if _over_figures(sample, place) and (gap or _filled(row) > _filled(chosen) or _filled(chosen) == 1):
                 best = place
         elif _wordy(chosen) and _filled(row) >= usual:
             break
-    return best
+    return named[0] if named and not _over_figures(sample, best) else best
 
 
 def find_separator(samples: Mapping[str, Sequence[Row]], names: Collection[str]) -> str:

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from itertools import islice
 from typing import Any
 
 from ruinedu.tables.delimited import TableError
@@ -23,7 +24,7 @@ class StoredNumber(str):
 
 
 def read_worksheet(name: str, content: bytes, worksheet: str | None) -> list[tuple[str, ...]]:
-    """Read the worksheet asked for, or else the only visible one that holds anything."""
+    """Read the worksheet asked for, or else the only visible one that holds a table."""
     import openpyxl
 
     try:
@@ -47,6 +48,7 @@ def _choose(name: str, sheets: list[Any], wanted: str | None) -> Any:
     if wanted is None:
         visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
         found = [s for s in visible if any(cell is not None for row in s.values for cell in row)] or visible[:1]
+        found = [sheet for sheet in found if not _is_notes(sheet)] or found
     else:
         found = [sheet for sheet in sheets if sheet.title.casefold() == str(wanted).casefold()]
     if len(found) == 1:
@@ -54,6 +56,14 @@ def _choose(name: str, sheets: list[Any], wanted: str | None) -> Any:
     titles = ", ".join(repr(sheet.title) for sheet in found or sheets)
     problem = "several worksheets" if wanted is None else f"no worksheet {wanted!r}, only"
     raise TableError(f"{name} has {problem}: {titles}. Choose one with worksheet=, or save it alone as CSV.")
+
+
+def _is_notes(sheet: Any) -> bool:
+    """A few lines of prose, one to a row, are not a table."""
+    rows = [[cell for cell in row if cell is not None] for row in islice(sheet.values, 31)]
+    cells = [cell for row in rows for cell in row]
+    prose = all(isinstance(cell, str) and re.search(r"[^\W\d]{4}", cell) for cell in cells)
+    return prose and len(rows) <= 30 and all(len(row) <= 1 for row in rows)
 
 
 def _text(cell: Any) -> str:

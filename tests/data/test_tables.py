@@ -126,6 +126,9 @@ def test_a_workbook_reads_as_it_shows(tmp_path):
 
     book["Notes"].append(["note"])
     book.save(tmp_path / "book.xlsx")
+    assert read_table(tmp_path / "book.xlsx").header == ("id", "day", "sum")
+    book["Notes"].append([12])
+    book.save(tmp_path / "book.xlsx")
     with pytest.raises(TableError, match=r"'Sheet', 'Notes'.*worksheet="):
         read_table(tmp_path / "book.xlsx")
     assert read_table(tmp_path / "book.xlsx", worksheet="notes").header == ("note",)
