@@ -1,0 +1,113 @@
+"""Dates as people write them: 2021-03-04, 4/3/21, 04.03.2021 14:30, 4-Mar-21 or Thursday, March 4th, 2021.
+
+Each order of day, month and year is tried on the whole column. One date such as 13/04/2021 settles the order for all.
+"""
+
+import datetime
+import re
+from collections.abc import Collection
+from contextlib import suppress
+
+from ruinedu.tables import fold
+
+Readings = dict[str, datetime.date]
+
+# English, French, German, Spanish, Portuguese, Italian, Dutch and the Scandinavian languages, without accents.
+_MONTH_NAMES = (
+    "january janvier januari janner enero janeiro gennaio",
+    "february fevrier februari febrero fevereiro febbraio",
+    "march mars marz mrz marzo marco maart mrt marts",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei maj",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "augustus augusti aout agosto",
+    "september septembre septiembre setembro settembre",
+    "october octobre oktober octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december decembre dezember diciembre dezembro dicembre desember",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"  # juin or juillet
+}
+_FILLER = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|de|er|年|月|日")
+_TIME = re.compile(r"(?:T|,?\s+(?:at )?)\d\d?:\d\d.*")
+_NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|((?:19|20)\d\d)()(\d\d)(\d\d)")
+_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
+
+
+def without_time(text: str) -> str:
+    """Cut off a time of day: claims are counted by the day."""
+    return _TIME.sub("", text) if ":" in text else text
+
+
+def readings(text: str, serial: bool = False) -> Readings:
+    """Give the date under each order that can read it. With `serial`, Excel's day numbers are dates too.
+
+    >>> readings("13/04/2021")
+    {'dmy': datetime.date(2021, 4, 13)}
+    """
+    text = without_time(text).lstrip("'")
+    if serial and re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
+        return {"any": _EXCEL_DAY_ZERO + datetime.timedelta(int(text[:5]))}
+    if found := _NUMERIC.fullmatch(text):
+        first, _, second, third = (part for part in found.groups() if part is not None)
+        if len(first) == 4:
+            return _valid(any=(first, second, third))
+        return _valid(dmy=(third, second, first), mdy=(third, first, second), ymd=(first, second, third))
+    figures = re.findall(r"\d+", text)
+    words = [word for word in map(fold, re.findall(r"[^\W\d]+", text)) if not _FILLER.fullmatch(word)]
+    if len(figures) == 3 and "年" in text:
+        return _valid(any=(figures[0], figures[1], figures[2]))
+    if len(figures) != 2 or len(words) != 1 or words[0] not in _MONTHS:
+        return {}
+    day, year = figures[::-1] if len(figures[0]) == 4 else figures
+    return _valid(any=(year, str(_MONTHS[words[0]]), day))
+
+
+def _valid(**orders: tuple[str, str, str]) -> Readings:
+    found = {}
+    for order, (year, month, day) in orders.items():
+        if len(year) in (2, 4) and len(day) <= 2 and len(month) <= 2:
+            # A claim lies in the past, so a year of two figures is the latest that is not well ahead of today.
+            latest = datetime.date.today().year + 10
+            with suppress(ValueError):
+                full = int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
+                found[order] = datetime.date(full, int(month), int(day))
+    return found
+
+
+def read_dates(texts: Collection[str], dayfirst: bool | None, date_format: str | None) -> list[Readings]:
+    """Read distinct cells in the order that suits most of them, leaving out the cells that it does not suit.
+
+    The result has one reading of the column, or several if the column cannot tell them apart.
+    """
+    if date_format is not None:
+        read = {}
+        for text in texts:
+            for spelling in (text, without_time(text)):
+                with suppress(ValueError):
+                    read[text] = datetime.datetime.strptime(spelling, date_format).date()
+        return [read]
+    orders = ("dmy", "mdy", "ymd") if dayfirst is None else ("dmy",) if dayfirst else ("mdy",)
+    columns: dict[str, Readings] = {order: {} for order in orders}
+    for text in texts:
+        found = readings(text, serial=True)
+        for order, column in columns.items():
+            if day := found.get("any") or found.get(order):
+                column[text] = day
+    most = max(map(len, columns.values()))
+    best = {order: column for order, column in columns.items() if len(column) == most}
+    # 25/03/21 could be in 2025, but days taken for years scatter the claims over decades.
+    if most and "ymd" in best and any(_span(best["ymd"]) > _span(column) for column in best.values()):
+        del best["ymd"]
+    first, *others = best.values()
+    return [first, *(column for column in others if column != first)]
+
+
+def _span(column: Readings) -> datetime.timedelta:
+    return max(column.values()) - min(column.values())

@@ -1,0 +1,241 @@
+"""From a spreadsheet of claims to a ClaimHistory.
+
+Every row that is not blank ends in one of three ways. It is a claim; or it is left out, and the history lists it with
+the reason; or reading stops, with a message that names the row and the argument that settles it.
+"""
+
+import os
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinedu import checks
+from ruinedu.checks import Array
+from ruinedu.data import totals as sums
+from ruinedu.data.amounts import find_decimal, is_amount, read_amount, read_amounts
+from ruinedu.data.columns import DATE_WORDS, MONEY_WORDS, Columns, find_columns
+from ruinedu.data.dates import read_dates, readings, without_time
+from ruinedu.data.history import ClaimHistory
+from ruinedu.errors import warn
+from ruinedu.tables import Row, Table, TableError, read_table
+
+
+@dataclass
+class _Cells:
+    """The two columns as text, and what has been found out about their rows."""
+
+    numbers: "array[int]" = field(default_factory=lambda: array("q"))
+    amounts: list[str] = field(default_factory=list)
+    dates: "array[int]" = field(default_factory=lambda: array("q"))  # places in `spellings`
+    spellings: dict[str, int] = field(default_factory=dict)
+    left_out: dict[int, str] = field(default_factory=dict)  # by row number
+    bad: dict[int, str] = field(default_factory=dict)  # by place
+
+
+def read_claims(
+    path: str | os.PathLike[str],
+    amount: str | int | None = None,
+    date: str | int | Literal[False] | None = None,
+    *,
+    years: float | None = None,
+    threshold: float = 0,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    skip: Iterable[int] | Literal["bad"] = (),
+    totals: bool = True,
+    header_row: int | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    worksheet: str | None = None,
+) -> ClaimHistory:
+    """Read a CSV file or an Excel workbook with one claim a row.
+
+    Most files need only the path. Where a file reads two ways, the error says which of these settles it.
+
+    - `amount`, `date`: the columns, by name or spreadsheet letter. `date=False` ignores the dates.
+    - `years`: how long claims were recorded for, if the dates do not show it.
+    - `threshold`: the size below which claims were not recorded.
+    - `decimal`: "." or ",". `dayfirst`: whether 03/04/2021 is in April. `date_format`: a `strptime` pattern.
+    - `skip`: numbers of rows to leave out, or "bad" for all that cannot be read.
+    - `totals=False` says that no row is a total, whatever it looks like.
+    - `header_row`, `separator`, `encoding`, `worksheet`: where the table is, and how it was saved.
+
+    >>> from ruinedu import example_claims_file
+    >>> history = read_claims(example_claims_file())
+    >>> history.skipped
+    {1: 'a title'}
+    """
+    if decimal is not None:
+        checks.choice("decimal", decimal, (".", ","))
+    if dayfirst not in (None, True, False):
+        raise TypeError(f"dayfirst must be True or False, not {dayfirst!r}.")
+    if isinstance(skip, str) and skip != "bad":
+        raise ValueError(f"skip must be a list of row numbers, or 'bad', not {skip!r}.")
+    rows = () if isinstance(skip, str) else skip if isinstance(skip, Iterable) else [skip]
+    unwanted = {checks.count("Each row in skip", row, 1) for row in rows}
+    names = [name for name in (amount, date) if isinstance(name, str) and len(name) > 1] or [*MONEY_WORDS, *DATE_WORDS]
+    table = read_table(
+        path, names=names, header_row=header_row, separator=separator, encoding=encoding, worksheet=worksheet
+    )
+    columns = find_columns(table, amount, date)
+    cells = _gather(table, columns, unwanted)
+    amounts = _amounts(table, cells, decimal)
+    dates = None if columns.date is None else _dates(table, cells, dayfirst, date_format)
+    keep = _sort_out(table, columns, cells, amounts, dates, totals)
+    _refuse_bad_rows(table, cells, leave_out=isinstance(skip, str))
+    if not keep.any():
+        raise TableError(f"{table.name} has no row that can be read as a claim. Check amount= and date=.")
+
+    if news := sorted(item for item in cells.left_out.items() if item[0] not in unwanted):
+        listed = "; ".join(f"row {number} ({why})" for number, why in news[:5])
+        more = f"; and {len(news) - 5:,} more, which the history's .skipped lists" if len(news) > 5 else ""
+        warn(f"Left out of {table.name}: {listed}{more}.")
+    return ClaimHistory(
+        amounts[keep],
+        None if dates is None else dates[keep],
+        years=years,
+        threshold=threshold,
+        skipped={row.number: "a title" for row in table.above if row.number < cells.numbers[0]} | cells.left_out,
+    )
+
+
+def _rows(table: Table, columns: Columns) -> Iterator[Row]:
+    """Give the rows that may be claims. One that lies above the header is not a title, if it reads as a claim."""
+    width = len(table.header)
+    top = [Row(row.number, [*row.cells, *[""] * (width - len(row.cells))]) for row in table.above]
+    top = [row for row in top if is_amount(row.cells[columns.amount])]
+    if columns.headed:
+        top = [row for row in top if columns.date is not None and readings(row.cells[columns.date])]
+    elif table.header_row:
+        top.append(Row(table.header_row, table.header))
+    return chain(top, table)
+
+
+def _gather(table: Table, columns: Columns, unwanted: set[int]) -> _Cells:
+    found = _Cells()
+    width, amount, date, spellings = len(table.header), columns.amount, columns.date, found.spellings
+    title = table.header[amount] if columns.headed else None
+    for number, cells in _rows(table, columns):
+        if number in unwanted:
+            found.left_out[number] = "named in skip"
+        elif cells[amount] == title and tuple(cells) == table.header:
+            found.left_out[number] = "the header again"
+        else:
+            if len(cells) > width and any(cells[width:]):
+                found.bad[len(found.numbers)] = (
+                    f"has {len(cells)} cells under a header of {width}, so a number may have been split at its comma"
+                )
+            found.numbers.append(number)
+            found.amounts.append(cells[amount])
+            if date is not None:
+                found.dates.append(spellings.setdefault(without_time(cells[date]), len(spellings)))
+    if absent := unwanted - found.left_out.keys():
+        raise TableError(f"skip names row {min(absent)}, but {table.name} has no claim in that row.")
+    return found
+
+
+def _amounts(table: Table, cells: _Cells, decimal: str | None) -> Array:
+    comma_separated = table.dialect is not None and table.dialect.separator == ","
+    mark = decimal or find_decimal(cells.amounts, comma_separated)
+    if isinstance(mark, int):
+        text = cells.amounts[mark]
+        raise TableError(
+            f"Row {cells.numbers[mark]} of {table.name} has the amount {text!r}, and no other row shows how to read "
+            f"it. Give decimal='.' if it is {read_amount(text, '.')[0]:g}, "
+            f"or decimal=',' if it is {read_amount(text, ',')[0]:g}."
+        )
+    values, currencies = read_amounts(cells.amounts, mark)
+    if len(currencies) > 1:
+        one, two = (f"row {cells.numbers[at]} has {cells.amounts[at]!r}" for at in list(currencies.values())[:2])
+        raise TableError(
+            f"{table.name} mixes currencies: {one} and {two}. Convert them to one, or leave rows out with skip=."
+        )
+    for place in np.flatnonzero(~np.isfinite(values) | (values < 0)).tolist():
+        text = cells.amounts[place]
+        if values[place] < 0:
+            why = "which is negative"
+        elif np.isnan(values[place]) and is_amount(text):
+            why = f"which does not fit decimal={mark!r}"
+        else:
+            why = "which is not a number"
+        cells.bad.setdefault(place, f"has the amount {text[:40]!r}, {why}" if text else "has no amount")
+    return values
+
+
+def _dates(table: Table, cells: _Cells, dayfirst: bool | None, date_format: str | None) -> NDArray[np.datetime64]:
+    read, *rivals = read_dates(cells.spellings, dayfirst, date_format)
+    spellings = list(cells.spellings)
+    if rivals:
+        text = next(text for text in spellings if read.get(text) != rivals[0].get(text))
+        raise TableError(
+            f"Row {cells.numbers[cells.dates.index(cells.spellings[text])]} of {table.name} has the date {text!r}, "
+            "and the other rows do not settle the order of day and month. Give dayfirst=True if the day comes first, "
+            "dayfirst=False if the month does, or a date_format such as '%y/%m/%d'."
+        )
+    dates = np.array([read.get(text) for text in spellings], "datetime64[D]")[np.asarray(cells.dates)]
+    for place in np.flatnonzero(np.isnat(dates)).tolist():
+        text = spellings[cells.dates[place]]
+        why = "is not in the order of the others (see dayfirst=)" if readings(text) else "is not a date"
+        problem = f"has the date {text[:40]!r}, which {why}" if text else "has no date"
+        cells.bad.setdefault(place, problem)
+    return dates
+
+
+def _sort_out(
+    table: Table, columns: Columns, cells: _Cells, amounts: Array, dates: NDArray[np.datetime64] | None, totals: bool
+) -> NDArray[np.bool_]:
+    """Set totals and footnotes aside, and say which rows are sound claims."""
+    undated = np.ones(len(amounts), bool) if dates is None else np.isnat(dates)
+    readable = np.flatnonzero(np.isfinite(amounts))
+    last = readable[-1] if len(readable) else len(amounts)
+    aside: dict[int, str] = {}
+    labels = {}
+    if undated.any() and (len(table.header) > 1 or cells.bad):  # only then is a second look at the rows needed
+        place = 0
+        for number, row in _rows(table, columns):
+            if number in cells.left_out:
+                continue
+            if undated[place]:
+                text = " ".join(row).strip()
+                if totals and sums.MENTION.search(text):
+                    labels[place] = row
+                elif place > last and text == row[0] and len(text.split()) > 2 - text.endswith(":"):
+                    aside[place] = "a note under the table"
+            place += 1
+    aside |= sums.labelled_totals(amounts, labels, dates is not None)
+
+    total = sums.unlabelled_total(amounts, aside) if totals else None
+    if total is not None and undated[total]:
+        if dates is not None or len(readable) > sums.ENOUGH:
+            aside[total] = "the sum of the other rows; totals=False keeps it"
+        elif total == last and len(readable) > 3:
+            cells.bad[total] = "is the sum of the rows above it (if it is a claim all the same, give totals=False)"
+    for place, why in aside.items():
+        cells.bad.pop(place, None)
+        cells.left_out[cells.numbers[place]] = why
+    keep = np.ones(len(amounts), bool)
+    keep[[*aside, *cells.bad]] = False
+    return keep
+
+
+def _refuse_bad_rows(table: Table, cells: _Cells, leave_out: bool) -> None:
+    bad = {cells.numbers[place]: why for place, why in sorted(cells.bad.items())}
+    if leave_out or not bad:
+        cells.left_out |= {number: f"it {why}" for number, why in bad.items()}
+        return
+    first = list(bad)[:5]
+    problems = " ".join(f"Row {number} {bad[number]}." for number in first)
+    more = f" {len(bad) - 5:,} more rows are bad too." if len(bad) > 5 else ""
+    by_number = f"skip={first} or " if len(bad) <= 5 else ""
+    of_dates = any(bad[number].startswith(("has the date", "has no date")) for number in first)
+    raise TableError(
+        f"{table.name} cannot be read as it is. {problems}{more} Mend the file, or leave such rows out with "
+        f"{by_number}skip='bad'."
+        + (" date_format= spells out how dates are written, and date=False ignores them." if of_dates else "")
+    )
