@@ -5,13 +5,15 @@ import sys
 from collections.abc import Sequence
 
 from ruinedu import __version__
+from ruinedu.grading import commands as grading
 
 
 def build_parser() -> argparse.ArgumentParser:
     """Describe every command."""
     parser = argparse.ArgumentParser(prog="ruinedu", description="A course in ruin theory that runs.")
     parser.add_argument("--version", action="version", version=f"ruinedu {__version__}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")  # noqa: F841
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    grading.add_commands(subparsers)
     return parser
 
 

@@ -1,0 +1,16 @@
+"""Exercise sheets that mark themselves, and the grader for a whole class.
+
+A sheet is one notebook of worked solutions. Running it for a student draws that student's numbers and gives a key,
+which is plain data. From the key come the student's copy, the self-check in it, and the marks.
+
+- Writing a sheet: `sheet`, `questions`, `audit`.
+- Judging an answer: `answers` turns it into plain data, `judge` compares that with the key, `selfcheck` shows it.
+- Running notebooks: `process` talks to a `child`, forked from a `warm` process and held in by `confine`.
+- A class: `release`, `roster`, `inbox`, `batch`, `marksheet`, `pages`, and the exports.
+"""
+
+from ruinedu.grading.selfcheck import open_sheet
+from ruinedu.grading.sheet import Mistake, Sheet
+from ruinedu.grading.source import Code
+
+__all__ = ["Code", "Mistake", "Sheet", "open_sheet"]

@@ -1,0 +1,106 @@
+"""The `release`, `audit` and `grade` commands. Each imports its machinery only when it runs."""
+
+import argparse
+import math
+import os
+import sys
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+SHEET = "a solutions notebook, or a bundled sheet's name or number"
+
+
+def bounded(kind: Callable[[str], float], low: float, high: float = math.inf) -> Callable[[str], float]:
+    """Make the reader of a numeric option."""
+
+    def read(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not (low <= value <= high and math.isfinite(value)):
+            span = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+            raise argparse.ArgumentTypeError(f"give a {'whole ' * (kind is int)}number, {span}, not {text!r}")
+        return value
+
+    return read
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
+
+
+def run_release(args: argparse.Namespace) -> int:
+    from ruinedu.grading.keys import load
+    from ruinedu.grading.release import release
+
+    solutions = load(args.sheet)
+    students = [""]
+    if args.roster:
+        from ruinedu.grading.roster import read_roster
+
+        students = read_roster(args.roster).ids
+    done = release(
+        solutions, args.out, students, salt=args.salt, assessed=args.assessed, worked=args.worked, jobs=args.jobs
+    )
+    count = Counter(done.values())
+    where = args.out if args.roster else next(iter(done))
+    if count["written"]:
+        print(f"Wrote {counted(count['written'], 'copy', 'copies')} of {solutions.stem} to {where}.")
+    if count["current"]:
+        print(f"{counted(count['current'], 'copy was', 'copies were')} already up to date.")
+    for path in (path for path, state in done.items() if state == "kept"):
+        print(f"Kept {path}, which has been changed. Move it away to get a fresh copy.", file=sys.stderr)
+    return int(count["kept"] > 0)
+
+
+def run_audit(args: argparse.Namespace) -> int:
+    from ruinedu.grading.audit import audit
+    from ruinedu.grading.keys import load
+    from ruinedu.grading.questions import figure
+
+    result = audit(load(args.sheet), args.students)
+    print(f"{'question':<10}{'kind':<11}{'marks':>5}{'hints':>7}{'mistakes':>10}{'different answers':>19}")
+    for each in result.key.questions:
+        answers = len(result.answers.get(each.label, ())) if each.kind in ("number", "choice") else "-"
+        row = f"{each.label:<10}{each.kind:<11}{figure(each.marks):>5}{len(each.hints):>7}{len(each.mistakes):>10}"
+        print(f"{row}{answers:>19}")
+    draws = args.students + 1
+    print(f"\n{counted(draws, 'draw')} gave {counted(len(result.versions), 'set')} of numbers.")
+    for fault, students in result.faults.items():
+        print(f"\nFault: {fault}\n  in {len(students)} of {draws}; first for {students[0]}")
+    if not result.faults:
+        print("No faults.")
+    return int(bool(result.faults))
+
+
+def add_commands(subparsers: Any) -> None:
+    """Add this package's commands to the `ruinedu` command."""
+
+    def command(name: str, summary: str, run: Callable[[argparse.Namespace], int]) -> argparse.ArgumentParser:
+        parser = subparsers.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        parser.add_argument("sheet", metavar="SHEET", help=SHEET)
+        parser.set_defaults(run=run)
+        return parser
+
+    def for_a_class(parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder to write to")
+        parser.add_argument("--roster", metavar="CSV", type=Path, help="the class list: each gets their own numbers")
+        parser.add_argument("--salt", metavar="TEXT", default="", help="a secret phrase that the numbers depend on")
+        parser.add_argument(
+            "--jobs", metavar="N", type=bounded(int, 1, 256), default=cores(), help="at once (default: one a core)"
+        )
+
+    parser = command("release", "write students' copies of a sheet", run_release)
+    for_a_class(parser)
+    parser.add_argument("--assessed", action="store_true", help="leave out the key and the hints; needs --salt")
+    parser.add_argument("--worked", action="store_true", help="fill in the model answers")
+
+    parser = command("audit", "check a sheet that you wrote, on many students' numbers", run_audit)
+    parser.add_argument("--students", metavar="N", type=bounded(int, 0), default=50, help="how many (default: 50)")

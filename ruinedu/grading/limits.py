@@ -1,0 +1,31 @@
+"""Every stated limit in one place. Each lies well above real use, and passing one costs that submission alone."""
+
+from dataclasses import dataclass
+
+MIB = 2**20
+
+NOTEBOOK_BYTES = 50 * MIB
+NOTEBOOK_CELLS = 2_000
+CELL_CHARACTERS = 1_000_000
+ZIP_BYTES = 20_000 * MIB  # all members together, unpacked
+ZIP_FILES = 50_000
+INNER_ZIP_BYTES = 100 * MIB  # a zip that one student handed in, packed or unpacked
+INNER_ZIP_FILES = 1_000
+ANSWER_NUMBERS = 100_000
+ANSWER_DEPTH = 8
+SAMPLE_NUMBERS = 10_000_000
+REPLY_BYTES = 32 * MIB
+FILE_BYTES = 64 * MIB
+SCRATCH_BYTES = 256 * MIB
+SCRATCH_FILES = 10_000
+TIMEOUTS_A_NOTEBOOK = 20  # a whole notebook may run for this many times the limit for one cell
+SOLUTION_SECONDS = 300.0  # one cell of the lecturer's own solutions
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a grader may choose: seconds for one cell, GiB of address space, and whether to confine."""
+
+    timeout: float = 30.0
+    memory: float = 2.0
+    confined: bool = True

@@ -1,0 +1,181 @@
+"""Run a sheet's solutions inside a child process, to make a key or to follow a student's wrong answer through."""
+
+import ast
+import re
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ruinedu.grading import sheet as authoring
+from ruinedu.grading.answers import describe, observe, word
+from ruinedu.grading.questions import Answer, Question
+from ruinedu.grading.shell import run, shell
+from ruinedu.grading.source import bound, literal, parse
+
+# [[expression]] or [[expression:format]]. A matrix such as [[1, 2], [3, 4]] does not match.
+PLACEHOLDER = re.compile(r"\[\[((?:[^\[\]\n]|\[[^\[\]\n]*\])+?)(?::([^\[\]:()\s]*))?\]\]")
+
+
+def shown(value: Any, style: str) -> str:
+    """Write a value into a question's text.
+
+    >>> shown(0.1 + 0.2, ""), shown([1, 2.5], ""), shown(0.25, ".0%"), shown(2e6, ",")
+    ('0.3', '1, 2.5', '25%', '2,000,000')
+    """
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return ", ".join(shown(item, style) for item in value)
+    if isinstance(value, float) and style in ("", ","):
+        style += ".10g"
+    return format(value, style)
+
+
+def fill(text: str, namespace: dict[str, Any]) -> str:
+    def value(match: re.Match[str]) -> str:
+        try:
+            return shown(eval(match[1].strip(), namespace), match[2] or "")
+        except Exception as error:
+            raise ValueError(f"{match[0]} cannot be filled in: {describe(error)}") from None
+
+    return PLACEHOLDER.sub(value, text)
+
+
+def numbers_cell(source: str, namespace: dict[str, Any]) -> tuple[str, dict[str, str]]:
+    """Rewrite a cell that draws numbers as plain assignments, keeping its imports and end-of-line comments."""
+    lines, imports, comments, given = source.splitlines(), [], {}, {}
+    for node in parse(source).body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            imports += [ast.unparse(node)] * ("ruinedu.grading" not in ast.unparse(node))
+            continue
+        names = [name for name in bound(node) if name[0] != "_" and name in namespace]
+        names = [name for name in names if not isinstance(namespace[name], authoring.Sheet)]
+        rest = lines[(node.end_lineno or 1) - 1].encode()[node.end_col_offset :].decode().strip()
+        for name in names:
+            try:
+                given[name] = literal(namespace[name])
+            except TypeError as error:
+                raise ValueError(
+                    f"{name} is set in a cell that draws numbers, but {error}. Move it to the next cell, "
+                    "or start its name with _ to keep it from students."
+                ) from None
+            if rest.startswith("#") and name == names[-1]:
+                comments[name] = f"  {rest}"
+    for needle, line in (("np.array(", "import numpy as np"), ("Fraction(", "from fractions import Fraction")):
+        if any(needle in text for text in given.values()) and needle[:-1].split(".")[0] not in namespace:
+            imports.append(line)
+    assignments = [f"{name} = {text}{comments.get(name, '')}" for name, text in given.items()]
+    return "\n\n".join("\n".join(part) for part in (imports, assignments) if part), given
+
+
+def make_key(cells: list[dict[str, Any]], student: str, salt: str) -> dict[str, Any]:
+    """Run the cells for one student. Report the questions, and what each cell turned out to be."""
+    sitting = authoring.sitting = authoring.Sitting(student, salt)
+    namespace, given = shell().user_ns, {}
+    unfilled, questions = [], dict[str, Question]()
+    for cell in cells:
+        try:
+            if cell["type"] != "code":
+                try:
+                    cell["source"] = fill(cell["source"], namespace)
+                except ValueError:
+                    unfilled.append(cell)  # it may quote a value that a later cell works out
+                continue
+            draws = sitting.draws
+            if error := run(cell["source"]):
+                raise ValueError(describe(error) if not str(error).startswith("Question") else str(error))
+            now = sitting.sheet.questions if sitting.sheet else {}
+            added = [label for label in now if now[label] is not questions.get(label)]
+            if repeated := [label for label in added if label in questions]:
+                raise ValueError(f"two questions have the label {repeated[0]!r}.")
+            questions.update(now)
+            if added and sitting.draws == draws:
+                cell.update(role="marking", labels=added)
+            elif added:
+                raise ValueError("it both draws numbers and marks an answer. Split it in two.")
+            elif sitting.draws > draws:
+                source, values = numbers_cell(cell["source"], namespace)
+                cell.update(role="numbers", source=source)
+                given.update(values)
+        except ValueError as error:
+            return {"error": f"cell {cell['place']}: {error}"}
+    for cell in unfilled:
+        try:
+            if cell["role"] != "solution":
+                fill(cell["source"], namespace)
+                raise ValueError("it quotes a value that only a later cell sets. Draw numbers above the text.")
+            cell["source"] = fill(cell["source"], namespace)
+        except ValueError as error:
+            return {"error": f"cell {cell['place']}: {error}"}
+    if sitting.sheet is None or not questions:
+        return {"error": "it sets no question. A sheet is a solutions notebook, not a student's copy."}
+    found = [asdict(question) for question in questions.values()]
+    return {"name": sitting.sheet.name, "questions": found, "cells": cells, "given": given}
+
+
+def restored(question: Question, answer: Answer, like: Any) -> Any:
+    """Turn a student's answer back into a value of the type that the solution uses."""
+    if question.kind == "choice":
+        options = [option for option in question.options if word(option) in answer["words"]]
+        values = [
+            option if isinstance(like, str) or question.several else ast.literal_eval(option) for option in options
+        ]
+        return values if question.several else values[0]
+    array = np.reshape(answer["values"], question.shape)
+    if array.ndim == 0:
+        return int(array) if isinstance(like, int | np.integer) and float(array).is_integer() else float(array)
+    if hasattr(like, "_make"):
+        return like._make(array.tolist())
+    return type(like)(array.tolist()) if isinstance(like, list | tuple) else array
+
+
+def follow(
+    cells: list[dict[str, Any]], student: str, salt: str, questions: list[dict[str, Any]], theirs: dict[str, Any]
+) -> dict[str, Answer]:
+    """Run the solutions with a student's answers in place of its own, and report what each later answer becomes.
+
+    `theirs` maps a label to the student's answer or, for a function, to the number of the known mistake it matches.
+    """
+    sitting = authoring.sitting = authoring.Sitting(student, salt)
+    namespace = shell().user_ns
+    by_label = {fields["label"]: Question(**fields) for fields in questions}
+    computed: dict[str, Any] = {}
+
+    def swap(label: str) -> None:
+        question = by_label[label]
+        computed[label] = namespace[question.name]
+        namespace[question.name] = restored(question, theirs[label], computed[label])
+
+    namespace["_ruinedu_swap"] = swap
+    code = [cell for cell in cells if cell["type"] == "code"]
+    statements = [parse(cell["source"]).body for cell in code]
+    for place, cell in enumerate(code):
+        for label in cell.get("labels", ()):
+            if isinstance(theirs.get(label), dict):
+                name = by_label[label].name
+                sites = [(body, node) for body in statements[:place] for node in body if changes(node, name)]
+                for body, node in sites[-1:]:
+                    body.insert(body.index(node) + 1, ast.parse(f"_ruinedu_swap({label!r})").body[0])
+    results = {}
+    for cell, body in zip(code, statements, strict=True):
+        labels = cell.get("labels", ())
+        for question in map(by_label.__getitem__, labels):
+            if question.follows:
+                results[question.label] = observe(question, computed.get(question.label, namespace.get(question.name)))
+        wrong_functions = [label for label in labels if isinstance(theirs.get(label), int)]
+        if wrong_functions or not labels:
+            for node in body:  # one at a time: a statement that fails on the student's value costs only itself
+                run(ast.unparse(node))
+        for label in wrong_functions:
+            if label in sitting.mistakes:
+                namespace[by_label[label].name] = sitting.mistakes[label][theirs[label]].answer
+    return results
+
+
+def changes(node: ast.stmt, name: str) -> bool:
+    """Say whether a statement assigns to a variable, or fills it in."""
+    for part in ast.walk(node):
+        match part:
+            case ast.Subscript(value=ast.Name(id=found), ctx=ast.Store()) | ast.Attribute(ast.Name(found), "append"):
+                if found == name and not isinstance(node, ast.FunctionDef):
+                    return True
+    return name in bound(node)
