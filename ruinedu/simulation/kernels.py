@@ -1,0 +1,201 @@
+"""The compiled loops: a generator, two block samplers, and the walk that they feed.
+
+A plain simulation loop draws one variate, takes one step, and tests for ruin. Most of its time goes on the draws,
+because a generator that updates a state must make them one after another. Here the n-th draw is a function of n
+alone, so the compiler makes a whole block with vector instructions, and the walk is left with a few additions a step.
+
+The generator is SplitMix64 (Steele, Lea and Flood, "Fast splittable pseudorandom number generators", 2014): the n-th
+output is a fixed scrambling of start + n × STRIDE. A *stream* is an array that holds one such counter.
+
+All the kernels share this file because numba notices a stale cache file by file. Indices are unsigned in the inner
+loops, which spares a test for a negative index.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinedu.checks import Array
+
+Bits = NDArray[np.uint64]
+Sampler = tuple[float, Bits, NDArray[np.uint32], Array]  # see samplers.py
+
+BLOCK = 1024
+LEAP = 8
+LEAPS = BLOCK // LEAP
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
+ONE = np.uint64(0x3FF0000000000000)  # the bits of 1.0
+ROOT_HALF = np.uint64(0x3FE6A09E667F3BCD)  # the bits of √½
+LARGE = np.uint64(0x4330000000000000)  # the bits of 2^52
+FRACTION = np.uint64(2**52 - 1)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, to run without Python's lock; keep the result on disk if there is anywhere to keep it."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return numba.njit(**options)(function)
+
+
+@kernel
+def scramble(z: np.uint64) -> np.uint64:
+    """SplitMix64's output for one value of the counter."""
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@kernel
+def uniform(bits: np.uint64) -> float:
+    """The middle of one of 2^52 equal parts of (0, 1), so never 0 or 1."""
+    return np.uint64(ONE | (bits >> np.uint64(12))).view(np.float64) - (1 - 2.0**-53)
+
+
+@kernel
+def logarithm(x: float) -> float:
+    """log x to 13 figures, in plain arithmetic that the compiler can vectorise, as it cannot a call to `math.log`.
+
+    Write x = 2^k m with m between √½ and √2. Then log m = 2(s + s³/3 + s⁵/5 + …), where s = (m − 1)/(m + 1) is small.
+    """
+    bits = np.float64(x).view(np.uint64) + (ONE - ROOT_HALF)
+    k = np.uint64(LARGE | (bits >> np.uint64(52))).view(np.float64) - (2.0**52 + 1023)
+    m = np.uint64((bits & FRACTION) + ROOT_HALF).view(np.float64)
+    s = (m - 1) / (m + 1)
+    q = s * s
+    series = 2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9 + q * (2 / 11 + q * (2 / 13 + q * (2 / 15)))))))
+    return k * 0.6931471805599453 + s * series
+
+
+@kernel
+def fill_uniform(out: Array, stream: Bits) -> None:
+    """Fill `out` with uniform draws, and move the stream on."""
+    counter = stream[0]
+    for i in range(len(out)):
+        counter += STRIDE
+        out[i] = uniform(scramble(counter))
+    stream[0] = counter
+
+
+@kernel
+def fill(out: Array, scores: Array, sampler: Sampler, stream: Bits) -> None:
+    """Fill `out` with draws from a law, and `scores` with their scores if the table has any."""
+    mean, cuts, aliases, p = sampler
+    if len(cuts) == 0:
+        fill_uniform(out, stream)
+        for i in range(len(out)):
+            out[i] = -mean * logarithm(out[i])
+        return
+
+    # Walker's alias method: the low bits pick a column, and the whole word picks one of that column's two cells.
+    counter, last, cells = stream[0], np.uint64(len(cuts) - 1), np.empty(len(out), np.uint64)
+    for i in range(len(out)):
+        counter += STRIDE
+        cells[i] = scramble(counter)
+    stream[0] = counter
+    for i in range(len(out)):
+        column = cells[i] & last
+        alias = np.uint64(aliases[column])
+        cells[i] = column if cells[i] < cuts[column] else alias
+    if p.shape[1] == 1:  # nothing but atoms
+        for i in range(len(out)):
+            out[i] = p[cells[i], 0]
+        return
+
+    fill_uniform(out, stream)
+    if p.shape[1] == 12:
+        for i in range(len(out)):
+            k, v = cells[i], out[i]
+            scores[i] = p[k, 6] + v * (p[k, 7] + v * (p[k, 8] + v * (p[k, 9] + v * (p[k, 10] + v * p[k, 11]))))
+    for i in range(len(out)):
+        k, v = cells[i], out[i]
+        out[i] = p[k, 0] + v * (p[k, 1] + v * (p[k, 2] + v * (p[k, 3] + v * (p[k, 4] + v * p[k, 5]))))
+
+
+@kernel
+def sum_leaps(claims: Array, waits: Array, scores: Array, premium: float) -> Array:
+    """Group a block's steps into leaps. Give each leap's duration, rise in Y, score, and the highest Y within it.
+
+    Leap k is made of steps k, k + LEAPS, k + 2 LEAPS, …, so that neighbouring leaps are summed side by side.
+    """
+    leaps = np.empty(4 * LEAPS)
+    for k in range(LEAPS):
+        duration = rise = score = peak = 0.0
+        for step in range(LEAP):
+            i = np.uint64(k + step * LEAPS)
+            duration, rise, score = duration + waits[i], rise + (claims[i] - premium * waits[i]), score + scores[i]
+            peak = rise if rise > peak else peak
+        leaps[k], leaps[LEAPS + k], leaps[2 * LEAPS + k], leaps[3 * LEAPS + k] = duration, rise, score, peak
+    return leaps
+
+
+@kernel
+def walk(
+    claim_law: Sampler,
+    wait_law: Sampler,
+    premium: float,
+    horizon: float,
+    levels: Array,
+    stream: Bits,
+    state: Array,
+    out: Array,
+) -> bool:
+    """Follow Y(t) = S(t) − ct, path after path, until each passes the top level or the horizon.
+
+    When path p first exceeds levels[j], out[:, j, p] takes the time, Y, and the sum of the claims' scores so far.
+    Waits with a mean of 0 are not drawn. After 16 million steps it saves its place in `state` and returns False, so
+    that Python can notice an interrupt; call it again to carry on.
+    """
+    claims, waits, scores = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for i in range(BLOCK):
+        waits[i] = scores[i] = 0.0
+    path, j, t, y, score = int(state[0]), int(state[1]), state[2], state[3], state[4]
+    level = levels[j]
+    for _ in range(2**14):
+        fill(claims, scores, claim_law, stream)
+        if wait_law[0] > 0:
+            fill(waits, scores, wait_law, stream)
+        leaps = sum_leaps(claims, waits, scores, premium)
+        for k in range(LEAPS):
+            if y + leaps[3 * LEAPS + k] <= level and t + leaps[k] <= horizon:  # nothing happens, as in most leaps
+                t, y, score = t + leaps[k], y + leaps[LEAPS + k], score + leaps[2 * LEAPS + k]
+                continue
+            for step in range(LEAP):
+                at = np.uint64(k + step * LEAPS)
+                ahead, later = y + (claims[at] - premium * waits[at]), t + waits[at]
+                if ahead <= level and later <= horizon:
+                    t, y, score = later, ahead, score + scores[at]
+                    continue
+                # A negative premium can ruin between two claims.
+                while premium < 0 and j < len(levels) and y - premium * min(waits[at], horizon - t) > levels[j]:
+                    out[0, j, path], out[1, j, path], out[2, j, path] = t + (y - levels[j]) / premium, levels[j], score
+                    j += 1
+                t, y, score = later, ahead, score + scores[at]
+                while j < len(levels) and t <= horizon and y > levels[j]:
+                    out[0, j, path], out[1, j, path], out[2, j, path] = t, y, score
+                    j += 1
+                if j == len(levels) or t > horizon:
+                    path, j, t, y, score = path + 1, 0, 0.0, 0.0, 0.0
+                    if path == out.shape[2]:
+                        return True
+                level = levels[j]
+    state[0], state[1], state[2], state[3], state[4] = path, j, t, y, score
+    return False
+
+
+@kernel
+def sums_and_maxima(law: Sampler, stream: Bits, counts: NDArray[np.int64], sums: Array, maxima: Array) -> None:
+    """For each path, the sum and the largest of counts[path] draws."""
+    block, used = np.empty(BLOCK), BLOCK
+    for path in range(len(counts)):
+        total = largest = 0.0
+        for _ in range(counts[path]):
+            if used == BLOCK:
+                fill(block, block, law, stream)
+                used = 0
+            total, largest, used = total + block[used], max(largest, block[used]), used + 1
+        sums[path], maxima[path] = total, largest

@@ -1,0 +1,171 @@
+"""Changes of measure: other models whose paths, once weighted, tell you about this one.
+
+Write Y(t) = S(t) − ct, so that ruin is Y passing u, and κ(a) for the exponent in E exp(aY(t)) = exp(tκ(a)). Tilting
+by a makes claims more frequent and larger, and a tilted path that is ruined at τ has weight exp(−aY(τ) + τκ(a)).
+κ is convex, with zeros at 0 and R. Its slope is the drift of Y under the tilt, so ruin is certain to the right of its
+minimum.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ruinedu import checks
+from ruinedu.checks import Array
+from ruinedu.theory.lundberg import adjustment_coefficient
+from ruinedu.theory.models import RenewalModel, RiskModel, require_model, require_poisson
+
+Model = RiskModel | RenewalModel
+
+
+class ConjugateParameters(NamedTuple):
+    """γ, which is R; θ₀ < 0, where −θ₀ minimises κ; and θ₁ = γ + θ₀. Neither θ is a loading."""
+
+    gamma: float
+    theta0: float
+    theta1: float
+
+
+def conjugate_parameters(model: Model) -> ConjugateParameters:
+    """The landmarks of the conjugate family: γ = R, the θ₀ that solves M′(−θ₀) = c/λ, and θ₁ = γ + θ₀.
+
+    >>> from ruinedu import Exponential
+    >>> conjugate_parameters(RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1))
+    ConjugateParameters(gamma=0.090909..., theta0=-0.046537..., theta1=0.044371...)
+    """
+    return _parameters(require_model(model, "conjugate_parameters"))
+
+
+@lru_cache(maxsize=16)
+def _parameters(model: Model) -> ConjugateParameters:
+    gamma = adjustment_coefficient(model)
+    lowest = solve(partial(drift, model), 0.0, gamma)
+    return ConjugateParameters(gamma, -lowest, gamma - lowest)
+
+
+def conjugate_model(model: RiskModel, delta: float = 0) -> RiskModel:
+    """The model tilted by a = R + θ₁Δ: rate λM(a), claims exp(ax) dF(x)/M(a), and the same premium.
+
+    Δ = 0 gives the Lundberg process, and Δ = −1 the one with no drift.
+
+    >>> from ruinedu import Exponential
+    >>> conjugate_model(RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1))
+    RiskModel(claims=Exponential(rate=0.909091), rate=0.88, premium=0.88)
+    """
+    model = require_poisson(model, "conjugate_model")
+    a = tilt_at(model, delta)
+    return RiskModel(claims=model.claims.tilt(a), rate=model.rate * model.claims.mgf(a), premium=model.premium)
+
+
+def martingale_transform(model: RiskModel, beta: Callable[[Any], Any]) -> RiskModel:
+    """The model with rate λE exp(β(X)), claims exp(β(x)) dF(x)/E exp(β(X)), and the same premium.
+
+    Pass it to `simulate_ruin` as the proposal. β(x) = ax gives a conjugate model.
+
+    >>> from ruinedu import Exponential
+    >>> martingale_transform(RiskModel(claims=Exponential(mean=1), rate=1, premium=2), lambda x: x / 2).rate
+    2.0...
+    """
+    model = require_poisson(model, "martingale_transform")
+    if not callable(beta):
+        raise TypeError(f"beta must be a function of the claim size, such as lambda x: 0.1 * x, not {beta!r}.")
+    function = _on_arrays(beta)
+    sizes = model.claims.ppf(np.linspace(0.001, 0.999, 41))
+    if (undefined := np.isnan(function(sizes))).any():
+        raise ValueError(f"beta({sizes[undefined][0]:g}) is NaN, but a claim can have that size. Define beta there.")
+    log_factor = model.claims.log_mean_exp(function)
+    if not abs(log_factor) < 700:
+        raise ValueError(
+            f"beta must give E exp(beta(X)) a finite, positive value, but for {model.claims} it is "
+            f"{'infinite: make beta grow more slowly' if log_factor > 0 else '0: make beta larger'}."
+        )
+    return RiskModel(
+        claims=model.claims.reweight(function), rate=model.rate * math.exp(log_factor), premium=model.premium
+    )
+
+
+def _on_arrays(beta: Callable[[Any], Any]) -> Callable[[Array], Array]:
+    def one(x: float) -> float:
+        try:
+            return beta(x)
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    def many(x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            try:
+                return np.broadcast_to(np.asarray(beta(x), dtype=float), x.shape)
+            except (TypeError, ValueError):  # written for one number at a time
+                return np.array([one(point) for point in x.tolist()], dtype=float)
+
+    many.__name__ = getattr(beta, "__name__", "beta")
+    return many
+
+
+def tilt_at(model: Model, delta: float) -> float:
+    """a = R + θ₁Δ."""
+    if checks.number("delta", delta) == 0:
+        return adjustment_coefficient(model)
+    gamma, _, theta1 = conjugate_parameters(model)
+    a = gamma + theta1 * delta
+    if not abs(kappa(model, a)) < 1e100:
+        most = (model.claims.mgf_limit - gamma) / theta1
+        way_out = f"Keep delta below {most:.4g}." if delta >= most else "Keep delta nearer to 0."
+        raise ValueError(f"delta={delta:g} asks for a tilt of {a:.4g}, where the mgf is infinite or vast. {way_out}")
+    return a
+
+
+def kappa(model: Model, a: float) -> float:
+    """κ(a). With renewal arrivals, tilt the waits by the −b that solves M(a) E exp(−bW) = 1; then κ(a) = b − ca."""
+    if isinstance(model, RiskModel):
+        return float(model.kappa(a))
+    return wait_tilt(model, a) - model.premium * a
+
+
+def drift(model: Model, a: float) -> float:
+    """κ′(a): how fast the surplus falls under the tilt a."""
+    if isinstance(model, RiskModel):
+        return float(model.kappa_slope(a))
+    b, claims, waits = wait_tilt(model, a), model.claims, model.waits
+    if not math.isfinite(b) or (mean_wait := waits.mgf_derivative(-b) / waits.mgf(-b)) == 0:
+        return math.inf
+    return claims.mgf_derivative(a) / claims.mgf(a) / mean_wait - model.premium
+
+
+@lru_cache(maxsize=64)
+def wait_tilt(model: RenewalModel, a: float) -> float:
+    """The b that solves M(a) E exp(−bW) = 1, or inf."""
+    factor = model.claims.mgf(a)
+    if not 1e-250 < factor < 1e250:
+        return math.inf
+    side = 1 if factor > 1 else -1
+
+    def gap(size: float) -> float:
+        return side * (1 - factor * model.waits.mgf(-side * size))
+
+    size = climb(gap, abs(math.log(factor)) * model.rate) if factor != 1 else 0.0
+    return side * size if abs(gap(size)) < 1e-8 else math.inf
+
+
+def solve(f: Callable[[float], float], low: float, high: float, rtol: float = 1e-15) -> float:
+    """The root of f between low and high."""
+    from scipy.optimize import brentq
+
+    return brentq(lambda x: np.clip(f(x), -1e300, 1e300), low, high, xtol=1e-300, rtol=rtol, maxiter=2000)
+
+
+def climb(f: Callable[[float], float], guess: float, limit: float = math.inf, rtol: float = 1e-15) -> float:
+    """The least x ≥ 0 at which a rising f reaches 0. If it never does before `limit`, the furthest x that was tried."""
+    if f(0.0) >= 0:
+        return 0.0
+    low, high = 0.0, min(guess, limit / 2)
+    for _ in range(200):
+        if not f(high) < 0:
+            return solve(f, low, high, rtol)
+        low, high = high, min(2 * high, (high + limit) / 2)
+        if high > limit * (1 - 1e-12):
+            break
+    return low

@@ -1,0 +1,115 @@
+"""The two ways to turn random draws into weights: a weighted walk, and Asmussen and Kroese's conditional sum.
+
+A scheme is plain numbers and arrays, with no model and no function inside. So it can be sent to any other process,
+and gives the same weights there from the same point of the generator.
+"""
+
+import math
+from dataclasses import dataclass
+from threading import Event
+
+import numpy as np
+
+from ruinedu.checks import Array
+from ruinedu.claims.panels import TailIntegral
+from ruinedu.simulation.samplers import Sampler
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """Follow Y(t) = S(t) − ct until it passes each level. The weight is exp(−tilt × Y(τ) + kappa × τ − Σ scores)."""
+
+    method: str
+    levels: Array
+    claims: Sampler
+    waits: Sampler
+    premium: float
+    horizon: float
+    tilt: float = 0.0
+    kappa: float = 0.0
+    slack: float = 0.0  # Y must pass a level by this much, so that a tie is not broken by rounding
+
+    @property
+    def scored(self) -> bool:
+        return self.claims.polynomials.shape[1] == 12
+
+    @property
+    def counted(self) -> bool:
+        """Whether every ruin has weight 1."""
+        return self.tilt == self.kappa == 0 and not self.scored
+
+    @property
+    def ceiling(self) -> Array:
+        """The largest weight that a path can have, at each level."""
+        if self.scored or self.tilt < 0:
+            return np.full_like(self.levels, np.inf)
+        return np.exp(np.minimum(-self.tilt * self.levels + (self.kappa * self.horizon if self.kappa > 0 else 0), 700))
+
+    @property
+    def steps(self) -> float:
+        """About how many claims a path takes, by Wald's identity, with an allowance for the work at each level."""
+        rise = self.claims.mean - self.premium * self.waits.mean
+        to_ruin = (self.levels[-1] + self.claims.mean) / rise if rise > 0 else math.inf
+        to_horizon = self.horizon / self.waits.mean if self.waits.mean else math.inf
+        return min(to_ruin, to_horizon) + 10 * len(self.levels)
+
+    def ruins(self, counter: int, paths: int, stop: Event | None = None) -> Array:
+        """The time of ruin, Y at that time, and the score, for each level and path. With no ruin the score is inf."""
+        from ruinedu.simulation import kernels
+
+        out = np.empty((3, len(self.levels), paths))
+        if self.horizon < math.inf:
+            out[:2], out[2] = 0, np.inf
+        laws, place = (tuple(self.claims), tuple(self.waits)), (np.array([counter], np.uint64), np.zeros(5))
+        while not kernels.walk(*laws, self.premium, self.horizon, self.levels + self.slack, *place, out):
+            if stop and stop.is_set():
+                raise InterruptedError
+        return out
+
+    def log_weights(self, counter: int, paths: int, stop: Event | None = None) -> Array:
+        """One row of paths for each level."""
+        time, height, score = self.ruins(counter, paths, stop)
+        time *= self.kappa
+        height *= self.tilt
+        time -= height
+        time -= score
+        return time
+
+
+@dataclass(frozen=True, eq=False)
+class ConditionalSum:
+    """The chance that a geometric sum of ladder heights exceeds u, with the largest height integrated out.
+
+    Any of the K heights may be the largest. So draw K − 1 of them, and score K times the chance that one more exceeds
+    both the largest of those and u minus their sum.
+    """
+
+    levels: Array
+    heights: Sampler
+    tail: TailIntegral
+    loading: float
+    method = "asmussen-kroese"
+    counted = False
+
+    @property
+    def ceiling(self) -> Array:
+        return np.full_like(self.levels, np.inf)
+
+    @property
+    def steps(self) -> float:
+        return 1 / self.loading + 60 * len(self.levels)
+
+    def log_weights(self, counter: int, paths: int, stop: Event | None = None) -> Array:
+        """One row of paths for each level. K is drawn given K ≥ 1, which has probability 1/(1 + θ)."""
+        from ruinedu.simulation import kernels
+
+        stream, (draws, sums, maxima) = np.array([counter], np.uint64), np.empty((3, paths))
+        kernels.fill_uniform(draws, stream)
+        others = (-np.log(draws) / math.log1p(self.loading)).astype(np.int64)
+        kernels.sums_and_maxima(tuple(self.heights), stream, others, sums, maxima)
+        needed = np.maximum(maxima, self.levels[:, None] - sums)
+        chances = self.tail.log(needed.ravel()).reshape(needed.shape) - self.tail.log_total
+        return np.log((others + 1) / (1 + self.loading)) + chances
+
+
+Scheme = Walk | ConditionalSum

@@ -1,0 +1,163 @@
+"""Ruin probabilities by simulation."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ruinedu import checks
+from ruinedu.checks import Array, Seed
+from ruinedu.errors import AccuracyWarning, TooLargeError, warn
+from ruinedu.simulation.estimate import TOO_SKEWED, Estimate, Evidence, assemble, figures
+from ruinedu.simulation.mixed import simulate_mixed
+from ruinedu.simulation.planning import chosen_method, known_values, plan
+from ruinedu.simulation.running import Runner, chunks
+from ruinedu.simulation.schemes import Walk
+from ruinedu.theory.mixed import MixedModel
+from ruinedu.theory.models import RenewalModel, RiskModel, require_model
+
+DEFAULT_PATHS = 100_000
+MOST_LEVELS = 100_000
+MOST_KEPT = 10_000_000
+
+
+def simulate_ruin(
+    model: RiskModel | RenewalModel | MixedModel,
+    u: ArrayLike,
+    *,
+    paths: int | None = None,
+    horizon: float = math.inf,
+    method: str = "auto",
+    delta: float = 0,
+    proposal: RiskModel | None = None,
+    rtol: float | None = None,
+    seed: Seed = None,
+    workers: int | None = None,
+    executor: Any = None,
+) -> Estimate:
+    """Estimate ψ(u), or ψ(u, T) with a horizon, from random paths.
+
+    Parameters
+    ----------
+    paths : how many paths to draw; 100,000 unless you say. With `rtol`, the most that may be drawn.
+    method : "auto" chooses, and the result says which it chose. The others are "crude" (count the ruins), "conjugate"
+        (tilt by R + θ₁ × delta), "ladder", "asmussen-kroese" (both with no horizon) and "big-claim" (with one).
+    proposal : a model to draw the paths from instead. Its premium is ignored.
+    rtol : run until the standard error is at most this share of the estimate.
+    workers, executor : a number of threads (all cores unless you say), or any `concurrent.futures` executor.
+        Neither changes the result.
+
+    >>> from ruinedu import Exponential
+    >>> model = RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1)
+    >>> simulate_ruin(model, u=31.9, paths=1000, method="conjugate", seed=1)
+    0.0... ± 0.0001... (conjugate, 1,000 paths)
+    """
+    capital, horizon = checks.array("u", u), checks.non_negative("horizon", horizon, infinite=True)
+    method = chosen_method(method, checks.number("delta", delta), proposal, horizon)
+    if rtol is not None and checks.positive("rtol", rtol) >= 1:
+        raise ValueError(f"rtol must be below 1, such as 0.01 for a standard error of 1%, not {rtol:g}.")
+    budget = checks.count("paths", paths, minimum=2) if paths is not None else math.inf if rtol else DEFAULT_PATHS
+    levels, position = np.unique(capital, return_inverse=True)
+    if len(levels) > MOST_LEVELS:
+        raise TooLargeError(
+            f"u has {len(levels):,} values, and the limit is {MOST_LEVELS:,}. Use fewer and interpolate."
+        )
+    rng = checks.generator(seed)
+    with Runner(workers, executor) as runner:
+        simulate = simulate_mixed if isinstance(model, MixedModel) else _simulate
+        columns, used, names = simulate(model, levels, horizon, (method, delta, proposal), budget, rtol, rng, runner)
+    _warn_of_few_weights(levels, Evidence(*columns[3:]), method)
+    name = ", ".join(dict.fromkeys(names)) or "exact"
+    return assemble(columns[:, position.ravel()].reshape(len(columns), *capital.shape), used, name)
+
+
+def _simulate(
+    model: Any,
+    levels: Array,
+    horizon: float,
+    choice: tuple[str, float, Any],
+    paths: float,
+    rtol: float | None,
+    rng: np.random.Generator,
+    runner: Runner,
+) -> tuple[Array, int, list[str]]:
+    columns = np.zeros((3 + len(Evidence._fields), len(levels)))
+    columns[0] = known_values(require_model(model, "simulate_ruin"), levels, horizon, choice[0])
+    unknown = np.isnan(columns[0])
+    schemes = plan(model, levels[unknown], horizon, *choice)
+    if not schemes:
+        return columns, 0, []
+    work = [(scheme, _key(rng)) for scheme in schemes]
+    if rtol is None:
+        way_out = f"Use fewer than {paths:,} paths" + (" or a shorter horizon" if horizon < math.inf else "")
+        runner.require_affordable(paths * sum(scheme.steps for scheme in schemes), way_out)
+        tallies = [runner.run(scheme, key, int(paths)) for scheme, key in work]
+    else:
+        tallies = [runner.run_until(scheme, key, rtol, paths) for scheme, key in work]
+    parts = [figures(tally, scheme.counted, scheme.ceiling) for tally, scheme in zip(tallies, schemes, strict=True)]
+    columns[:, unknown] = np.hstack(parts)
+    return columns, max(tally.paths for tally in tallies), [scheme.method for scheme in schemes]
+
+
+def _key(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**64, dtype=np.uint64))
+
+
+def _warn_of_few_weights(levels: Array, evidence: Evidence, method: str) -> None:
+    weighted = (evidence.draws > 0) & (evidence.counted == 0) & (evidence.ceiling > 0)
+    doubtful = weighted & ((evidence.skewness > TOO_SKEWED) | (evidence.largest == 0))
+    if doubtful.any():
+        first = int(np.argmax(doubtful))
+        cause = "a few large weights dominate the variance" if evidence.largest[first] else "no path has any weight"
+        warn(
+            f"At u = {levels[first]:g} {cause}, so the standard error is unreliable and the interval may not cover the "
+            f"true value. Use more paths, {'' if method == 'auto' else 'the default method, '}or ruin_probability.",
+            AccuracyWarning,
+        )
+
+
+class Ruins(NamedTuple):
+    """One entry for each path. A path that survives has time inf, and overshoot and weight 0."""
+
+    ruined: NDArray[np.bool_]
+    time: Array
+    overshoot: Array
+    weight: Array
+
+
+def sample_ruins(
+    model: RiskModel | RenewalModel,
+    u: float,
+    *,
+    paths: int,
+    horizon: float = math.inf,
+    method: str = "conjugate",
+    delta: float = 0,
+    proposal: RiskModel | None = None,
+    seed: Seed = None,
+) -> Ruins:
+    """Each path's time of ruin, its overshoot −U(τ), and its weight, by the crude or conjugate method or a proposal.
+
+    These are the paths that `simulate_ruin` averages for the same arguments. The times and overshoots are those of the
+    simulated model; weight them to learn about the true one.
+
+    >>> from ruinedu import Exponential
+    >>> ruins = sample_ruins(RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1), u=10, paths=10_000, seed=1)
+    >>> print(ruins.ruined.all(), ruins.overshoot.mean().round(1), ruins.weight.mean().round(2))
+    True 1.1 0.37
+    """
+    model, levels = require_model(model, "sample_ruins"), np.array([checks.non_negative("u", u)])
+    horizon, paths = checks.non_negative("horizon", horizon, infinite=True), checks.count("paths", paths, minimum=1)
+    checks.choice("method", method, ("crude", "conjugate"))
+    method = "auto" if proposal is not None and method == "conjugate" else method
+    method = chosen_method(method, checks.number("delta", delta), proposal, horizon)
+    if paths > MOST_KEPT:
+        raise TooLargeError(f"sample_ruins keeps at most {MOST_KEPT:,} paths, not {paths:,}. simulate_ruin keeps none.")
+    (walk,) = plan(model, levels, horizon, method, delta, proposal)
+    assert isinstance(walk, Walk)
+    Runner().require_affordable(paths * walk.steps, "Use fewer paths or a shorter horizon")
+    work = chunks(walk, _key(checks.generator(seed)), paths)
+    time, height, score = np.hstack([walk.ruins(counter, size)[:, 0] for _, counter, size in work])
+    ruined, weight = score < np.inf, np.exp(walk.kappa * time - walk.tilt * height - score)
+    return Ruins(ruined, np.where(ruined, time, np.inf), np.where(ruined, height - levels[0], 0), weight)
