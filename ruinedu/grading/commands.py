@@ -36,6 +36,11 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count} {noun if count == 1 else plural or noun + 's'}"
 
 
+def say(*warnings: str) -> None:
+    for warning in warnings:
+        print(warning, file=sys.stderr)
+
+
 def run_release(args: argparse.Namespace) -> int:
     from ruinedu.grading.keys import load
     from ruinedu.grading.release import release
@@ -45,7 +50,9 @@ def run_release(args: argparse.Namespace) -> int:
     if args.roster:
         from ruinedu.grading.roster import read_roster
 
-        students = read_roster(args.roster).ids
+        roster = read_roster(args.roster)
+        students = roster.ids
+        say(*roster.notes)
     done = release(
         solutions, args.out, students, salt=args.salt, assessed=args.assessed, worked=args.worked, jobs=args.jobs
     )
@@ -56,7 +63,7 @@ def run_release(args: argparse.Namespace) -> int:
     if count["current"]:
         print(f"{counted(count['current'], 'copy was', 'copies were')} already up to date.")
     for path in (path for path, state in done.items() if state == "kept"):
-        print(f"Kept {path}, which has been changed. Move it away to get a fresh copy.", file=sys.stderr)
+        say(f"Kept {path}, which has been changed. Move it away to get a fresh copy.")
     return int(count["kept"] > 0)
 
 
@@ -80,6 +87,60 @@ def run_audit(args: argparse.Namespace) -> int:
     return int(bool(result.faults))
 
 
+def run_grade(args: argparse.Namespace) -> int:
+    from ruinedu.grading import confine, intake
+    from ruinedu.grading.batch import FAULT, Batch
+    from ruinedu.grading.keys import find_sheet, load
+    from ruinedu.grading.limits import Limits
+    from ruinedu.grading.publish import publish
+    from ruinedu.grading.roster import read_roster
+
+    solutions = load(args.sheet)
+    roster = read_roster(args.roster) if args.roster else None
+    say(*roster.notes if roster else ())
+    obstacle = "" if args.scheduler or args.no_confine else confine.unavailable()
+    if obstacle:
+        say(f"The notebooks cannot be confined, because {obstacle}. They will run with your own access to files.")
+    batch = Batch(
+        solutions,
+        args.submissions,
+        args.out,
+        roster,
+        salt=args.salt,
+        shared=args.shared_numbers,
+        limits=Limits(args.timeout, args.memory, confined=not (obstacle or args.no_confine)),
+        late_penalty=args.late_penalty,
+        hidden=[find_sheet(args.sheet), *[args.roster] * bool(roster)],
+        jobs=args.jobs,
+        scheduler=args.scheduler,
+    )
+    cohort = batch.run()
+    grades, moved = publish(args.out, cohort, batch.dropped)
+
+    statuses = Counter(grade.status.partition(":")[0] for grade in grades)
+    graded = statuses.pop("graded", 0)
+    print(f"Graded {graded} of {counted(len(grades), 'student')}; ran {counted(batch.ran, 'notebook')} this time.")
+    for status, count in statuses.most_common():
+        print(f"{count:>6}  {status}")
+    if cohort.unknown:
+        print(f"{len(cohort.unknown):>6}  not matched to a student")
+    if waiting := sum(len(grade.unmarked) for grade in grades):
+        print(f"{counted(waiting, 'written answer')} to mark: fill in {args.out / 'marks.csv'}, then run this again.")
+    print(f"The marks are in {args.out / 'grades.csv'}. Start with {args.out / 'report.html'}.")
+    if shared := sum(intake.SHARED in grade.notes for grade in grades):
+        say(f"{shared} handed in the copy with shared numbers. If that is the one you gave out, add --shared-numbers.")
+    if batch.dropped:
+        say(f"Left out {counted(len(batch.dropped), 'student')} of the last run, not found in {args.submissions}.")
+    if moved:
+        say(f"grades.csv had been edited, so that copy is now {moved}. Enter marks in marks.csv, where they last.")
+    if batch.interrupted:
+        say("Interrupted. What was finished is saved: run the same command to carry on.")
+        return 130
+    faults = [grade.status for grade in grades if grade.status.startswith(FAULT)]
+    say(*faults[:1])
+    return int(bool(faults))
+
+
 def add_commands(subparsers: Any) -> None:
     """Add this package's commands to the `ruinedu` command."""
 
@@ -101,6 +162,17 @@ def add_commands(subparsers: Any) -> None:
     for_a_class(parser)
     parser.add_argument("--assessed", action="store_true", help="leave out the key and the hints; needs --salt")
     parser.add_argument("--worked", action="store_true", help="fill in the model answers")
+
+    parser = command("grade", "mark a class's notebooks", run_grade)
+    parser.add_argument("submissions", metavar="SUBMISSIONS", type=Path, help="a notebook, a folder, or an LMS's zip")
+    for_a_class(parser)
+    option = parser.add_argument
+    option("--timeout", metavar="SECONDS", type=bounded(float, 0.01), default=30.0, help="for a cell (default: 30)")
+    option("--memory", metavar="GIB", type=bounded(float, 1, 2**20), default=2.0, help="for a notebook (default: 2)")
+    option("--late-penalty", metavar="PERCENT", type=bounded(float, 0, 100), default=0.0, help="of the marks earned")
+    option("--shared-numbers", action="store_true", help="the sheet was released without a roster, one copy for all")
+    option("--no-confine", action="store_true", help="let notebooks reach your files and the network")
+    option("--scheduler", metavar="ADDRESS", default="", help="run on the Dask cluster at this address")
 
     parser = command("audit", "check a sheet that you wrote, on many students' numbers", run_audit)
     parser.add_argument("--students", metavar="N", type=bounded(int, 0), default=50, help="how many (default: 50)")

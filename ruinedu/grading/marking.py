@@ -11,6 +11,8 @@ from ruinedu.grading.notebooks import Notebook
 from ruinedu.grading.questions import Answer, Question, earlier
 from ruinedu.grading.running import Outcome, run_notebook
 
+ASTRAY = ("wrong", "mistake", "invalid")
+
 
 def carried(question: Question, answer: Answer, verdict: Verdict) -> Any:
     """Find what to put in the solutions in place of this answer, or None if it gives nothing to follow.
@@ -33,7 +35,7 @@ def follow_through(
     """Give full marks to each wrong answer that is right given the student's own earlier ones."""
     theirs, causes = {}, {}
     for question in key.automatic:
-        if verdicts[question.label].outcome not in ("wrong", "mistake", "invalid"):
+        if verdicts[question.label].outcome not in ASTRAY:
             continue
         if "problem" in answers[question.label]:
             continue
@@ -63,4 +65,8 @@ def mark_notebook(
         for question in key.automatic
     }
     follow_through(solutions, key, outcome.answers, verdicts, bounds)
+    for question in key.automatic:
+        later = judge(question, outcome.later.get(question.label, {}))
+        if verdicts[question.label].outcome in ASTRAY and later.outcome == "right":
+            outcome.mended.append(question.label)
     return verdicts, outcome

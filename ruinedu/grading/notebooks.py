@@ -1,8 +1,10 @@
 """Read a notebook that may be damaged, and write files so that an interruption leaves the old one or the new."""
 
+import filecmp
 import json
 import os
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -63,16 +65,17 @@ def read_notebook(data: bytes) -> Notebook:
     return {"cells": cells, "metadata": metadata if isinstance(metadata, dict) else {}}
 
 
-def write_file(path: Path, content: str | bytes) -> None:
+def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Write a file whole or not at all, and leave it alone if it already says the same."""
-    data = content.encode(errors="replace") if isinstance(content, str) else content
-    if path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data:
-        return
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{os.getpid()}-{threading.get_ident()}.partial")
     try:
-        partial.write_bytes(data)
-        partial.replace(path)
+        with partial.open("wb") as file:
+            for piece in [content] if isinstance(content, str | bytes) else content:
+                file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+        filecmp.clear_cache()  # it would take a second file of the same name, size and time for the first
+        if not (path.is_file() and filecmp.cmp(partial, path, shallow=False)):
+            partial.replace(path)
     except PermissionError:
         raise PermissionError(f"{path} cannot be written. If it is open in a spreadsheet, close it.") from None
     finally:

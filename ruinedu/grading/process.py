@@ -13,7 +13,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any, Self
 
 from ruinedu.grading import limits
@@ -34,6 +35,7 @@ FORETOLD = {
 INHERITED = ("PATH", "HOME", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE")
 INHERITED += ("SYSTEMROOT", "USERPROFILE", "APPDATA", "LOCALAPPDATA", "MPLCONFIGDIR", "NUMBA_CACHE_DIR")
 CAN_FORK = hasattr(os, "fork")
+_halt = threading.Event()
 
 
 class ChildError(Exception):
@@ -108,9 +110,18 @@ def warm() -> Warm:
         return _shared()
 
 
-def preload(modules: Iterable[str]) -> None:
-    if CAN_FORK:
-        warm().ask({"load": list(modules)})
+@contextlib.contextmanager
+def threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Give threads to look after children. On leaving, end any child that is still running, and wait for none."""
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool
+    finally:
+        _halt.set()
+        try:
+            pool.shutdown(cancel_futures=True)
+        finally:
+            _halt.clear()
 
 
 def overfull(folder: str) -> bool:
@@ -132,6 +143,8 @@ class Process:
     writer: IO[bytes]
 
     def __init__(self, modules: Iterable[str] = (), memory: float = 0, hidden: Sequence[str] | None = None) -> None:
+        if _halt.is_set():
+            raise InterruptedError("No more notebooks are being run.")
         self.warm = warm() if CAN_FORK else None
         self.scratch = os.path.realpath(tempfile.mkdtemp(prefix="ruinedu-", dir=self.warm and self.warm.home))
         if self.warm:
@@ -175,7 +188,7 @@ class Process:
 
     def _watch(self) -> None:
         while not self.closed.wait(0.1):
-            late = time.monotonic() > self.deadline
+            late = time.monotonic() > self.deadline or _halt.is_set()
             if late or overfull(self.scratch):
                 self.cause = "ran out of time" if late else "wrote too much to disk"
                 self._hang_up()

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from tqdm import tqdm
 from ruinedu.grading.copies import fingerprint, student_copy
 from ruinedu.grading.keys import Solutions
 from ruinedu.grading.notebooks import Notebook, Unmarkable, read_notebook, write_file
+from ruinedu.grading.process import threads
 from ruinedu.grading.selfcheck import unpack
 
 PACKED = re.compile(r'^    (?:key|form)="(.*)",$', re.MULTILINE)
@@ -83,9 +83,6 @@ def release(
         key = solutions.key(student, salt, worked=worked)
         return path, place(student_copy(key, assessed=assessed, worked=worked), path)
 
-    pool = ThreadPoolExecutor(jobs)
-    try:
+    with threads(jobs) as pool:
         quiet = True if len(students) == 1 else None
         return dict(tqdm(pool.map(write, students), total=len(students), unit="copy", disable=quiet, leave=False))
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -31,6 +31,8 @@ class Outcome:
     used: dict[str, set[str]] = field(default_factory=dict)
     errors: dict[int, str] = field(default_factory=dict)
     accidents: list[str] = field(default_factory=list)
+    later: dict[str, Answer] = field(default_factory=dict)  # what a variable came to hold after its last check
+    mended: list[str] = field(default_factory=list)  # where only that later value is right
 
 
 def rebuilt(question: Question, answer: Any, inner: bool = False) -> Answer:
@@ -124,8 +126,10 @@ class Run:
             if question.kind in ("function", "simulator"):
                 if is_checked:
                     self.take(question, self.call(question), settle=True)
-            elif isinstance(answers, dict) and (is_checked or label not in self.settled):
-                self.take(question, rebuilt(question, answers.get(label)), settle=is_checked)
+            elif isinstance(answers, dict):
+                answer = self.outcome.later[label] = rebuilt(question, answers.get(label))
+                if is_checked or label not in self.settled:
+                    self.take(question, answer, settle=is_checked)
         return stopped.partition(":")[0]
 
     def accident(self, place: int, what: str) -> None:

@@ -102,7 +102,7 @@ class SelfCheck:
     def score(self) -> None:
         """Show where every question stands."""
         for question in self._questions.values():
-            if self._verdicts.get(question.label, Verdict("blank")).outcome == "blank":
+            if self._verdicts.get(question.label, Verdict("blank")).outcome not in ("right", "ready"):
                 self._mark(question)
         boxes = [self._box(question, self._verdicts[label]) for label, question in self._questions.items()]
         groups: dict[tuple[str, str], list[str]] = {}

@@ -2,6 +2,8 @@
 
 import ast
 import math
+import threading
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +12,7 @@ import numpy as np
 
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+_parsing = threading.Lock()  # some releases of Python 3.11 and 3.12 cannot parse in two threads at once
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,14 @@ def literal(value: object) -> str:
 def parse(source: str) -> ast.Module:
     """Parse a cell, magics and all. A cell that is not Python has no statements."""
     try:
-        try:
-            return ast.parse(source)
-        except SyntaxError:
-            from IPython.core.inputtransformer2 import TransformerManager
+        with _parsing, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                return ast.parse(source)
+            except SyntaxError:
+                from IPython.core.inputtransformer2 import TransformerManager
 
-            return ast.parse(TransformerManager().transform_cell(source[:20_000]))
+                return ast.parse(TransformerManager().transform_cell(source[:20_000]))
     except Exception:  # the parser also gives up with ValueError, RecursionError and MemoryError
         return ast.Module(body=[], type_ignores=[])
 

@@ -1,0 +1,169 @@
+"""Mark a class. Each result is saved as it arrives, and a submission that has not changed is not run again."""
+
+import contextlib
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ruinedu import __version__
+from ruinedu.grading import intake, store
+from ruinedu.grading.answers import describe
+from ruinedu.grading.job import Job, Record, mark
+from ruinedu.grading.keys import Key, Solutions
+from ruinedu.grading.limits import Limits
+from ruinedu.grading.marksheet import read_marksheet
+from ruinedu.grading.notebooks import Unmarkable
+from ruinedu.grading.process import threads
+from ruinedu.grading.questions import digest
+from ruinedu.grading.roster import Roster
+from ruinedu.grading.store import Cohort, Member
+from ruinedu.grading.submissions import Collected, Submission, collect
+
+FAULT = "grader fault"
+
+
+@dataclass
+class Batch:
+    """One run of `ruinedu grade`."""
+
+    solutions: Solutions
+    submissions: Path
+    out: Path
+    roster: Roster | None = None
+    salt: str = ""
+    shared: bool = False
+    limits: Limits = field(default_factory=Limits)
+    late_penalty: float = 0.0
+    hidden: list[Path] = field(default_factory=list)
+    jobs: int = 1
+    scheduler: str = ""
+    ran: int = 0
+    interrupted: bool = False
+    dropped: list[str] = field(default_factory=list)  # students of the last run who are not in this one
+
+    def run(self) -> Cohort:
+        """Mark whatever is new. After an interrupt, return with what is finished."""
+        key = self.solutions.key("", self.salt, learn=True)
+        before = store.read_cohort(self.out)
+        if before and before.sheet != key.name:
+            raise ValueError(f"{self.out} holds the marks for {before.sheet}. Give each sheet its own --out.")
+        with tempfile.TemporaryDirectory(prefix="ruinedu-") as scratch:
+            found = collect(self.submissions, self.roster, Path(scratch), ignore=[self.out, *self.hidden])
+            self.check_salt(found.submissions, key)
+            cohort = self.enrol(found, key)
+            cohort.grades = before.grades if before else ""
+            present = {member.student for member in cohort.members}
+            self.dropped = (
+                [member.student for member in before.members if member.student not in present] if before else []
+            )
+            read_marksheet(self.out, cohort)  # so that a slip in it is reported before the wait, not after
+            self.out.mkdir(parents=True, exist_ok=True)
+            hidden = [str(Path(path).resolve()) for path in (*self.hidden, self.submissions, self.out, scratch)]
+            try:
+                with tqdm(total=len(found.submissions), unit="notebook", disable=None, leave=False) as bar:
+                    self.work(self.prepare(found.submissions, cohort, key, hidden, bar), bar)
+            except KeyboardInterrupt:
+                self.interrupted = True
+        return cohort
+
+    def check_salt(self, submissions: Iterable[Submission], key: Key) -> None:
+        """Stop if no copy agrees with the salt, before that spoils the marks of an earlier run."""
+        problems = Counter[str]()
+        for submission in submissions:
+            with contextlib.suppress(Unmarkable):
+                if stamp := intake.choose(submission.files, key).stamp:
+                    if not (problem := intake.salt_problem(stamp, self.salt)):
+                        return
+                    problems[problem] += 1
+        if problems:
+            cause = problems.most_common(1)[0][0]
+            raise ValueError(f"Wrong salt: these notebooks were {cause}. Use the same --salt as for release.")
+
+    def enrol(self, found: Collected, key: Key) -> Cohort:
+        members = {each.student: Member(each.student, each.status, late=each.late) for each in found.submissions}
+        members |= {student: Member(student, "missing") for student in found.missing}
+        for student, member in members.items():
+            member.identity = dict(found.identities.get(student, {}))
+        unknown = list(found.unknown)
+        for student, note in found.notes:
+            (members[student].notes if student in members else unknown).append(note)
+        order = dict.fromkeys([*(self.roster.ids if self.roster else ()), *members])
+        return Cohort(
+            sheet=key.name,
+            maxima={question.label: question.marks for question in key.questions},
+            written=[question.label for question in key.questions if question.kind == "written"],
+            members=[members[student] for student in order if student in members],
+            unknown=unknown,
+            late_penalty=self.late_penalty,
+            confined=self.limits.confined,
+        )
+
+    def prepare(
+        self, submissions: Iterable[Submission], cohort: Cohort, key: Key, hidden: list[str], bar: tqdm
+    ) -> Iterator[tuple[Member, Job]]:
+        """Read each submission only when there is room to run it, and pass over those that need no run."""
+        members = {member.student: member for member in cohort.members}
+        settings = digest(self.solutions.cells, self.salt, asdict(self.limits), __version__)
+        own = False if self.shared else True if self.roster else None
+        holders: dict[str, Member] = {}
+        for submission in submissions:
+            member = members[submission.student]
+            try:
+                if member.status:
+                    raise Unmarkable(member.status)
+                copy = intake.choose(submission.files, key)
+                whose, notes = intake.numbers_for(copy, member.student, self.salt, own)
+            except Unmarkable as status:
+                member.status = str(status)
+                bar.update()
+                continue
+            member.notes += notes
+            if whose and (first := holders.setdefault(whose, member)) is not member:
+                for one, other in ((member, first), (first, member)):
+                    one.notes.append(f"{other.student} also handed in the copy that was released to {whose}.")
+            member.signature = digest(settings, whose, copy.checksum)
+            if store.read_record(self.out, member):
+                bar.update()
+                continue
+            seal = copy.stamp.seal if copy.stamp and copy.stamp.student == whose else ""
+            yield (
+                member,
+                Job(copy.notebook, self.solutions, whose, self.salt, self.limits, seal, hidden, None if whose else key),
+            )
+
+    def work(self, jobs: Iterator[tuple[Member, Job]], bar: tqdm) -> None:
+        running: dict[Future[Record], tuple[Member, Job, bool]] = {}
+
+        def finish_some(pool: Executor) -> None:
+            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                member, job, retried = running.pop(future)
+                if (error := future.exception()) is None:
+                    store.write_record(self.out, member, future.result())
+                    self.ran += 1
+                elif isinstance(error, OSError) and not retried:
+                    running[pool.submit(mark, job)] = member, job, True
+                    continue
+                else:
+                    member.status = f"{FAULT}: {describe(error).removeprefix('ValueError: ')}"
+                bar.update()
+
+        with self.executor() as pool:
+            room = getattr(pool, "slots", 32) if self.scheduler else 2 * self.jobs
+            for member, job in jobs:
+                running[pool.submit(mark, job)] = member, job, False
+                while len(running) >= room:
+                    finish_some(pool)
+            while running:
+                finish_some(pool)
+
+    def executor(self) -> contextlib.AbstractContextManager[Executor]:
+        if not self.scheduler:
+            return threads(self.jobs)
+        from ruinedu.grading import cluster
+
+        return cluster.executor(self.scheduler)

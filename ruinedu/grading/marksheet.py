@@ -1,0 +1,169 @@
+"""marks.csv, where a person enters written marks, overrides and comments. Nothing entered there is ever dropped.
+
+A spreadsheet may turn the id 007 into 7 or a label into a date, sort the rows, and save in another encoding. So each
+row carries a `ref` that no spreadsheet alters: a hash of the student and the question, then one of the answer.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ruinedu.grading.notebooks import write_file
+from ruinedu.grading.questions import FORMAT, check_format, digest, figure
+from ruinedu.grading.store import Cohort
+from ruinedu.tables import read_table
+
+COLUMNS = ("student", "question", "mark", "out_of", "comment", "automatic", "answer", "note", "ref")
+REF = re.compile(r"v(\d+)-([0-9a-f]{12})-([0-9a-f]*)")
+STALE = "The answer has changed since this was entered. Check the mark, then delete this note."
+Row = dict[str, str]
+
+
+@dataclass
+class Entry:
+    """What a person entered for one student and question."""
+
+    mark: float | None = None
+    comment: str = ""
+    note: str = ""
+    answer: str = ""  # the hash of the answer that they saw
+
+
+@dataclass
+class Marksheet:
+    """The entries, by `address`, and the rows of marks.csv as they stand."""
+
+    entries: dict[str, Entry] = field(default_factory=dict)
+    rows: list[tuple[str, Row]] = field(default_factory=list)
+    extra: list[str] = field(default_factory=list)  # columns that the grader added
+    separator: str = ","
+
+    def entry(self, student: str, question: str) -> Entry:
+        return self.entries.get(address(student, question), Entry()) if self.entries else Entry()
+
+
+def address(student: str, question: str) -> str:
+    return digest(student, question)[:12]
+
+
+def inert(text: str) -> str:
+    """Keep text from being read as a formula, whichever separator a spreadsheet splits on.
+
+    >>> inert("=1+1"), inert("a;@b"), inert("-0.5")
+    ("'=1+1", "a;'@b", '-0.5')
+    """
+    if re.fullmatch(r"-[\d.,]+(e[+-]?\d+)?", text):
+        return text
+    return re.sub(r'(?:^|(?<=[;\t]))(?=[\s"]*[=+@-])|(?<=,)(?=[\s"]*[=@])', "'", text)
+
+
+def csv_bytes(rows: Iterable[Sequence[str]], separator: str = ",") -> bytes:
+    """Write a table. Excel needs a byte-order mark to read accents, and other programs are better off without one."""
+    stream = io.StringIO()
+    csv.writer(stream, delimiter=separator, lineterminator="\n").writerows(rows)
+    text = stream.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def locate(row: Row, cohort: Cohort, where: str) -> str:
+    """Find a row's address from its ref or, if it was added by hand, from its student and question."""
+    if ref := REF.fullmatch(row["ref"]):
+        check_format(where, int(ref[1]))
+        return ref[2]
+    ids = [member.student for member in cohort.members]
+    typed = row["student"].removeprefix("'")
+    students = [typed] if typed in ids else [each for each in ids if each.lstrip("0") == typed.lstrip("0")]
+    if len(students) != 1:
+        raise ValueError(f"{where}: there is no student {row['student']!r} in this class. Mend or delete the row.")
+    if row["question"] not in (*cohort.maxima, "total", "penalty"):
+        labels = ", ".join((*cohort.maxima, "total", "penalty"))
+        raise ValueError(f"{where}: there is no question {row['question']!r}. Give one of {labels}.")
+    return address(students[0], row["question"])
+
+
+def read_mark(text: str, most: float | None, where: str) -> float | None:
+    if not text:
+        return None
+    if not re.fullmatch(r"\d+[.,]?\d*|[.,]\d+", text):
+        raise ValueError(f"{where}: the mark {text!r} is not a number from 0 up. Write it like 2 or 1.5.")
+    mark = float(text.replace(",", "."))
+    if most is not None and mark > most:
+        raise ValueError(f"{where}: the mark {text} is more than the {figure(most)} that can be given.")
+    return mark
+
+
+def read_marksheet(out: Path, cohort: Cohort) -> Marksheet:
+    """Read marks.csv, and marks.xlsx if it was saved as that. Refuse anything unclear, and say where it is."""
+    sheet = Marksheet()
+    maxima = cohort.maxima | {"total": sum(cohort.maxima.values()), "penalty": 100}
+    most = {address(member.student, label): maxima[label] for member in cohort.members for label in maxima}
+    for path in (path for path in (out / "marks.csv", out / "marks.xlsx") if path.exists()):
+        table = read_table(path, names=("question", "ref"))
+        places = {name: table.find(name) for name in COLUMNS}
+        if lost := [name for name in COLUMNS[:3] if places[name] is None]:
+            raise ValueError(f"{path} has lost its column {lost[0]!r}. Put that heading back.")
+        for number, cells in table:
+            where = f"{path}, row {number}"
+            row = {name: "" if place is None else cells[place] for name, place in places.items()}
+            others = (place for place, cell in enumerate(cells) if cell and place not in places.values())
+            row |= {heading(table.header, place): cells[place] for place in others}
+            entered = bool(row["mark"] or row["comment"])
+            found = locate(row, cohort, where) if entered or REF.fullmatch(row["ref"]) else ""
+            if table.dialect:
+                sheet.separator = table.dialect.separator
+                sheet.rows.append((found, row))
+                sheet.extra += [name for name in row if name not in (*COLUMNS, *sheet.extra)]
+            if entered:
+                mark = read_mark(row["mark"], most.get(found), where)
+                entry = sheet.entries.setdefault(found, Entry())
+                if None not in (mark, entry.mark) and mark != entry.mark:
+                    whose = f"{row['student']}, question {row['question']}"
+                    raise ValueError(f"{where}: {whose} already has the mark {entry.mark:g}. Delete one of the two.")
+                entry.mark = entry.mark if mark is None else mark
+                entry.comment, entry.note = row["comment"] or entry.comment, row["note"] or entry.note
+                entry.answer = row["ref"].rpartition("-")[2] or entry.answer
+    return sheet
+
+
+def heading(header: Sequence[str], place: int) -> str:
+    """Name a column that the grader added, even one with no heading or with a repeated one."""
+    title = header[place] if place < len(header) else ""
+    return title if title and header.index(title) == place else f"{title or 'column'} {place + 1}"
+
+
+def new_row(student: str, question: str, out_of: float, automatic: float | None, answer: str, checksum: str) -> Row:
+    return {
+        "student": inert(student),
+        "question": question,
+        "out_of": figure(out_of),
+        "automatic": "" if automatic is None else figure(automatic),
+        "answer": inert(" ".join(answer.split())[:300]),
+        "ref": f"v{FORMAT}-{address(student, question)}-{checksum}",
+    }
+
+
+def write_marksheet(out: Path, sheet: Marksheet, wanted: Iterable[Row]) -> None:
+    """Bring marks.csv up to date. The grader's order, columns, separator and entries stay; new rows go last."""
+    fresh = {row["ref"].split("-")[1]: row for row in wanted}
+    rows, placed, changed = [], set(), False
+    for found, row in sheet.rows:
+        new = fresh.get(found)
+        if new is None and found and not any(row.get(name) for name in ("mark", "comment", *sheet.extra)):
+            changed = True
+            continue
+        if new and (new["ref"], new["out_of"]) != (row["ref"], row["out_of"].replace(",", ".")):
+            changed = True
+            if row["mark"] and row["ref"] not in ("", new["ref"]):
+                row["note"] = STALE
+        placed.add(found)
+        rows.append(row | (new or {}))
+    rows += [row for found, row in fresh.items() if found not in placed]
+    if changed or len(rows) != len(sheet.rows) or not (out / "marks.csv").exists():
+        header = [*COLUMNS, *sheet.extra]
+        for row in rows if sheet.separator == ";" else ():  # where ; parts the cells, 1.5 would be read as a date
+            row |= {name: row.get(name, "").replace(".", ",") for name in ("out_of", "automatic")}
+        table = ([row.get(name, "") for name in header] for row in rows)
+        write_file(out / "marks.csv", csv_bytes([header, *table], sheet.separator))

@@ -1,0 +1,75 @@
+"""What `grade` remembers between runs: the class, and each student's record, saved as soon as it is marked."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ruinedu.grading.notebooks import write_file
+from ruinedu.grading.questions import FORMAT, check_format, digest
+
+FOLDER = ".ruinedu"
+
+
+@dataclass
+class Member:
+    """One student, as the latest run found them. With no `status` here, it is in their record."""
+
+    student: str
+    status: str = ""
+    signature: str = ""  # of the notebook, the sheet and the settings: a record with another is out of date
+    late: bool = False
+    notes: list[str] = field(default_factory=list)
+    identity: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Cohort:
+    """The latest run over a class."""
+
+    sheet: str
+    maxima: dict[str, float]
+    written: list[str]
+    members: list[Member] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
+    late_penalty: float = 0.0
+    confined: bool = True
+    grades: str = ""  # the checksum of grades.csv as it was written, by which an edit shows
+
+
+def read_json(path: Path) -> dict[str, Any] | None:
+    try:
+        data = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+    if not isinstance(data, dict):
+        return None
+    check_format(str(path), data.pop("version", None))
+    return data
+
+
+def write_json(path: Path, data: dict[str, Any]) -> None:
+    write_file(path, json.dumps({"version": FORMAT, **data}))
+
+
+def read_cohort(out: Path) -> Cohort | None:
+    data = read_json(out / FOLDER / "class.json")
+    return Cohort(**data | {"members": [Member(**fields) for fields in data["members"]]}) if data else None
+
+
+def write_cohort(out: Path, cohort: Cohort) -> None:
+    write_json(out / FOLDER / "class.json", asdict(cohort))
+
+
+def record_path(out: Path, member: Member) -> Path:
+    return out / FOLDER / f"{digest(member.student)[:20]}.json"
+
+
+def read_record(out: Path, member: Member) -> dict[str, Any] | None:
+    """Fetch a student's record, unless it was made from another notebook, sheet or setting."""
+    record = read_json(record_path(out, member))
+    return record if record and record.get("signature") == member.signature else None
+
+
+def write_record(out: Path, member: Member, record: dict[str, Any]) -> None:
+    write_json(record_path(out, member), {"student": member.student, "signature": member.signature, **record})
