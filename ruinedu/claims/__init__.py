@@ -7,6 +7,7 @@ from ruinedu.claims.discrete import Discrete, Empirical
 from ruinedu.claims.families import Exponential, Gamma, Lognormal, Pareto, ParetoI, Uniform, Weibull
 from ruinedu.claims.law import ClaimLaw
 from ruinedu.claims.mixture import Mixture
+from ruinedu.claims.phase_type import PhaseType
 
 __all__ = [
     "ClaimLaw",
@@ -19,6 +20,7 @@ __all__ = [
     "Mixture",
     "Pareto",
     "ParetoI",
+    "PhaseType",
     "Uniform",
     "Weibull",
     "as_law",
