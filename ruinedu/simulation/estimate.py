@@ -178,5 +178,5 @@ def figures(tally: Tally, counted: bool, ceiling: Array) -> Array:
 def assemble(columns: Array, paths: int, method: str) -> Estimate:
     """Make an Estimate from `figures`, arranged in the shape of u."""
     value, error, effective, *evidence = columns
-    shown = map(checks.unwrap, (value, error, error**2 * paths, effective))
-    return Estimate(*shown, paths, method, _evidence=Evidence(*evidence))  # type: ignore[call-arg]
+    value, error, variance, effective = map(checks.unwrap, (value, error, error**2 * paths, effective))
+    return Estimate(value, error, variance, effective, paths, method, _evidence=Evidence(*evidence))

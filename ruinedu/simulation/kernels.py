@@ -35,7 +35,7 @@ FRACTION = np.uint64(2**52 - 1)
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, to run without Python's lock; keep the result on disk if there is anywhere to keep it."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
@@ -58,16 +58,17 @@ def uniform(bits: np.uint64) -> float:
 
 @kernel
 def logarithm(x: float) -> float:
-    """log x to 13 figures, in plain arithmetic that the compiler can vectorise, as it cannot a call to `math.log`.
+    """log x to 11 figures, in plain arithmetic that the compiler can vectorise, as it cannot a call to `math.log`.
 
     Write x = 2^k m with m between √½ and √2. Then log m = 2(s + s³/3 + s⁵/5 + …), where s = (m − 1)/(m + 1) is small.
+    Five terms are enough once their coefficients are nudged to spread the error evenly (Chebyshev economisation).
     """
     bits = np.float64(x).view(np.uint64) + (ONE - ROOT_HALF)
     k = np.uint64(LARGE | (bits >> np.uint64(52))).view(np.float64) - (2.0**52 + 1023)
     m = np.uint64((bits & FRACTION) + ROOT_HALF).view(np.float64)
     s = (m - 1) / (m + 1)
     q = s * s
-    series = 2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9 + q * (2 / 11 + q * (2 / 13 + q * (2 / 15)))))))
+    series = 2.000000000008 + q * (0.666666652417 + q * (0.400003856583 + q * (0.285349973902 + q * 0.236172710571)))
     return k * 0.6931471805599453 + s * series
 
 
@@ -79,6 +80,20 @@ def fill_uniform(out: Array, stream: Bits) -> None:
         counter += STRIDE
         out[i] = uniform(scramble(counter))
     stream[0] = counter
+
+
+@kernel
+def fill_differences(out: Array, up: float, down: float, stream: Bits) -> None:
+    """Fill `out` with X − Y for exponentials of means `up` and `down`, at the cost of one logarithm.
+
+    Whichever is larger, what is left of it has its own law again, by lack of memory.
+    """
+    fill_uniform(out, stream)
+    chance, odds = up / (up + down), up / down
+    for i in range(len(out)):
+        rising = out[i] < chance
+        v = out[i] * (1 + 1 / odds) if rising else (1 - out[i]) * (1 + odds)
+        out[i] = (-up if rising else down) * logarithm(v)
 
 
 @kernel
@@ -139,6 +154,7 @@ def walk(
     wait_law: Sampler,
     premium: float,
     horizon: float,
+    timed: bool,
     levels: Array,
     stream: Bits,
     state: Array,
@@ -147,18 +163,22 @@ def walk(
     """Follow Y(t) = S(t) − ct, path after path, until each passes the top level or the horizon.
 
     When path p first exceeds levels[j], out[:, j, p] takes the time, Y, and the sum of the claims' scores so far.
-    Waits with a mean of 0 are not drawn. After 16 million steps it saves its place in `state` and returns False, so
-    that Python can notice an interrupt; call it again to carry on.
+    Unless `timed`, the time may be left at 0. Waits with a mean of 0 are not drawn. After 16 million steps it saves
+    its place in `state` and returns False, so that Python can notice an interrupt; call it again to carry on.
     """
     claims, waits, scores = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     for i in range(BLOCK):
         waits[i] = scores[i] = 0.0
     path, j, t, y, score = int(state[0]), int(state[1]), state[2], state[3], state[4]
     level = levels[j]
+    whole_steps = not timed and len(claim_law[1]) == len(wait_law[1]) == 0 and premium * wait_law[0] > 0
     for _ in range(2**14):
-        fill(claims, scores, claim_law, stream)
-        if wait_law[0] > 0:
-            fill(waits, scores, wait_law, stream)
+        if whole_steps:
+            fill_differences(claims, claim_law[0], premium * wait_law[0], stream)
+        else:
+            fill(claims, scores, claim_law, stream)
+            if wait_law[0] > 0:
+                fill(waits, scores, wait_law, stream)
         leaps = sum_leaps(claims, waits, scores, premium)
         for k in range(LEAPS):
             if y + leaps[3 * LEAPS + k] <= level and t + leaps[k] <= horizon:  # nothing happens, as in most leaps

@@ -85,7 +85,8 @@ def _repeat_grid(
         return known, plan(given, levels[np.isnan(known)], horizon, *choice)
 
     points = int(np.clip(math.sqrt(paths) / 16, 14, MOST_POINTS))
-    totals, used, names = np.zeros((len(levels), GRIDS)), 0, []
+    totals, used = np.zeros((len(levels), GRIDS)), 0
+    names: list[str] = []
     for repeat in range(GRIDS):
         values, weights = _grid(model, points, rng)
         # Half the paths follow the probability, and half are spread evenly, for the sake of the tails.

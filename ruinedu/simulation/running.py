@@ -85,7 +85,7 @@ class Runner:
             from tqdm import tqdm
 
             shape = "Simulating {percentage:3.0f}% |{bar:30}| {elapsed}, {remaining} to go"
-            self._bar = tqdm(total=0, delay=2, leave=False, bar_format=shape)
+            self._bar = tqdm(total=0, delay=2, mininterval=0.5, leave=False, bar_format=shape)
         if self._bar is not None:
             self._bar.total = self._bar.n + steps * 1.000001
         # A task for another process costs milliseconds to send, so a long run sends many chunks in each.

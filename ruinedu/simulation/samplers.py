@@ -140,7 +140,7 @@ def _interpolate(v: Array, y: Array) -> Array:
 
 
 def _evaluate(p: Array, v: Array) -> Array:
-    return np.polynomial.polynomial.polyval(v, p.T[:, :, None], tensor=False)
+    return np.asarray(np.polynomial.polynomial.polyval(v, p.T[:, :, None], tensor=False))
 
 
 def _alias_table(masses: Array) -> tuple[NDArray[np.uint64], NDArray[np.uint32]]:

@@ -53,7 +53,7 @@ class Walk:
         to_horizon = self.horizon / self.waits.mean if self.waits.mean else math.inf
         return min(to_ruin, to_horizon) + 10 * len(self.levels)
 
-    def ruins(self, counter: int, paths: int, stop: Event | None = None) -> Array:
+    def ruins(self, counter: int, paths: int, stop: Event | None = None, timed: bool = True) -> Array:
         """The time of ruin, Y at that time, and the score, for each level and path. With no ruin the score is inf."""
         from ruinedu.simulation import kernels
 
@@ -61,14 +61,14 @@ class Walk:
         if self.horizon < math.inf:
             out[:2], out[2] = 0, np.inf
         laws, place = (tuple(self.claims), tuple(self.waits)), (np.array([counter], np.uint64), np.zeros(5))
-        while not kernels.walk(*laws, self.premium, self.horizon, self.levels + self.slack, *place, out):
+        while not kernels.walk(*laws, self.premium, self.horizon, timed, self.levels + self.slack, *place, out):
             if stop and stop.is_set():
                 raise InterruptedError
         return out
 
     def log_weights(self, counter: int, paths: int, stop: Event | None = None) -> Array:
         """One row of paths for each level."""
-        time, height, score = self.ruins(counter, paths, stop)
+        time, height, score = self.ruins(counter, paths, stop, timed=self.horizon < math.inf or self.kappa != 0)
         time *= self.kappa
         height *= self.tilt
         time -= height

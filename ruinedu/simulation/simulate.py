@@ -139,8 +139,7 @@ def sample_ruins(
 ) -> Ruins:
     """Each path's time of ruin, its overshoot −U(τ), and its weight, by the crude or conjugate method or a proposal.
 
-    These are the paths that `simulate_ruin` averages for the same arguments. The times and overshoots are those of the
-    simulated model; weight them to learn about the true one.
+    The times and overshoots are those of the simulated model; weight them to learn about the true one.
 
     >>> from ruinedu import Exponential
     >>> ruins = sample_ruins(RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1), u=10, paths=10_000, seed=1)
