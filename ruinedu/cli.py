@@ -5,7 +5,9 @@ import sys
 from collections.abc import Sequence
 
 from ruinedu import __version__
+from ruinedu.course import commands as course
 from ruinedu.grading import commands as grading
+from ruinedu.grading.export import command as export
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -13,14 +15,20 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="ruinedu", description="A course in ruin theory that runs.")
     parser.add_argument("--version", action="version", version=f"ruinedu {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    course.add_commands(subparsers)
     grading.add_commands(subparsers)
+    export.add_commands(subparsers)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. A fault in what the user gave becomes one line and exit code 2."""
     parser = build_parser()
-    args = parser.parse_args(argv)
+    args, others = parser.parse_known_args(argv)
+    if "passed_on" in args:
+        args.passed_on = others
+    elif others:
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
     if "run" not in args:
         parser.print_help()
         return 2

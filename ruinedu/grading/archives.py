@@ -82,7 +82,9 @@ def walk(folder: Path, ignore: Collection[Path]) -> Iterator[Entry]:
     folder = folder.resolve()
     for parent, folders, files in os.walk(folder):
         links = [name for name in folders if os.path.islink(os.path.join(parent, name))]
-        folders[:] = sorted(name for name in folders if not CLUTTER.fullmatch(name) and Path(parent, name) not in ignore)
+        folders[:] = sorted(
+            name for name in folders if not CLUTTER.fullmatch(name) and Path(parent, name) not in ignore
+        )
         for name in sorted(files + links):
             path = Path(parent, name)
             if not CLUTTER.fullmatch(name) and path not in ignore:

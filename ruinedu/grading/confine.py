@@ -21,8 +21,9 @@ from ruinedu.grading import limits, seccomp
 CREATE_RULESET, ADD_RULE, RESTRICT_SELF = 444, 445, 446  # system calls, numbered alike on every architecture
 EXECUTE, WRITE_FILE, READ_FILE, READ_DIR, MAKE_DEVICES, TRUNCATE = 1, 2, 4, 8, 1 << 6 | 1 << 11, 1 << 14
 SET_PDEATHSIG, SET_DUMPABLE, SET_SECCOMP, SET_NO_NEW_PRIVS = 1, 4, 22, 38
-SYSTEM = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share/fonts", "/usr/share/zoneinfo", "/etc/ld.so.cache")
-SYSTEM += ("/etc/localtime", "/dev/urandom", "/proc/cpuinfo", "/proc/meminfo", "/sys/devices/system/cpu")
+SYSTEM = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share/fonts", "/usr/share/zoneinfo", "/etc/ld.so.cache"]
+SYSTEM += ["/etc/localtime", "/dev/urandom", "/proc/cpuinfo", "/proc/meminfo", "/sys/devices/system/cpu"]
+PACKAGE, COURSE_FILES = Path(__file__).resolve().parents[1], "course/files"  # where a wheel keeps the solutions
 
 
 @functools.cache
@@ -74,14 +75,27 @@ def cap(memory: float) -> None:
 def libraries() -> set[str]:
     """List where Python's libraries live. Of a checkout this takes the package alone, never the folder round it."""
     paths = {sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")}
-    paths |= {*site.getsitepackages(), *SYSTEM, str(Path(__file__).parents[1])}
+    paths |= {*site.getsitepackages(), *SYSTEM, str(PACKAGE)}
     paths |= {os.path.join(prefix, "lib") for prefix in (sys.prefix, sys.base_prefix)}
     paths |= {path for path in sys.path if os.path.basename(path) in ("site-packages", "dist-packages")}
     covered = tuple(path + os.sep for path in paths)
     for name, module in list(sys.modules.items()):
         if "." not in name:
-            paths.update(path for path in getattr(module, "__dict__", {}).get("__path__", ()) if not path.startswith(covered))
+            paths.update(
+                path for path in getattr(module, "__dict__", {}).get("__path__", ()) if not path.startswith(covered)
+            )
     return {os.path.realpath(path) for path in paths}
+
+
+def bundled(roots: Iterable[str]) -> set[str]:
+    """Find the course inside this package, and inside any other installed copy of it."""
+    folders = [PACKAGE / COURSE_FILES, *(Path(root, PACKAGE.name, COURSE_FILES) for root in roots)]
+    return {os.path.realpath(folder) for folder in folders if os.path.isdir(folder)}
+
+
+def outermost(roots: set[str]) -> list[str]:
+    inside = tuple(root + os.sep for root in roots)
+    return [root for root in roots if not root.startswith(inside)]
 
 
 def readable(roots: Iterable[str], hidden: list[str]) -> Iterator[tuple[str, int]]:
@@ -104,7 +118,8 @@ def confine(scratch: str, hidden: list[str]) -> None:
     # Every right that this kernel knows: to files, to TCP from version 4, to signals and local sockets from 6.
     handled = struct.pack("QQQ", files, 3 * (version >= 4), 3 * (version >= 6))
     ruleset = call("syscall", CREATE_RULESET, handled, len(handled), 0)
-    rules = list(readable(libraries(), [os.path.realpath(path) for path in hidden]))
+    roots = libraries()
+    rules = list(readable(outermost(roots), [*map(os.path.realpath, hidden), *bundled(roots)]))
     rules += [(scratch, files & ~EXECUTE & ~MAKE_DEVICES), (os.devnull, files & (READ_FILE | WRITE_FILE | TRUNCATE))]
     for path, rights in rules:
         with contextlib.suppress(PermissionError, FileNotFoundError):

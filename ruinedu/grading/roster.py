@@ -66,7 +66,7 @@ def is_footer(found: ClassList, row: Row) -> bool:
     if re.fullmatch(r"(?i)(grand )?(total|count)\b.*", row.cells[0]):
         return True
     above = found.rows[-2]
-    set_off = row.number > above.number + 1 or all(above.cells[:2]) and len(above.cells) > 1
+    set_off = row.number > above.number + 1 or (all(above.cells[:2]) and len(above.cells) > 1)
     spaced = any(" " in each.cells[0] for each in found.rows[:-1]) and row.number == above.number + 1
     return set_off and not spaced and row.cells[0].count(" ") > 1 and not any(row.cells[1:])
 

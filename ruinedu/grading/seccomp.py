@@ -34,6 +34,7 @@ REFUSED = {
     "perf_event_open": (298, 241),
     "memfd_create": (319, 279),
     "truncate": (76, 45),
+    "fallocate": (285, 47),  # it can fill a disk without making a file any longer
     # These would outlive the process, and so carry something to the next submission.
     "shmget": (29, 194),
     "shmat": (30, 196),
@@ -74,6 +75,8 @@ IGNORED = {
 }
 ON_ITSELF = {"kill": (62, 129), "tgkill": (234, 131), "prlimit64": (302, 261), "sched_setaffinity": (203, 122)}
 CLONE, SOCKETPAIR, CLONE3, FIRST_UNKNOWN = (56, 220), (53, 199), 435, 452
+FCNTL, SET_OWNER = (72, 25), (8, 15)  # a file's owner is sent signals
+IOCTL, HARMLESS = (16, 29), (0x541B, 0x5421, 0x5450, 0x5451)  # FIONREAD, FIONBIO, FIONCLEX and FIOCLEX
 LOAD, AND, IF_EQUAL, IF_AT_LEAST, IF_BITS, RETURN = 0x20, 0x54, 0x15, 0x35, 0x45, 0x06
 ALLOW, ERROR, CLONE_THREAD, STREAM = 0x7FFF0000, 0x50000, 0x10000, 1
 NUMBER, ARCHITECTURE, FIRST_ARGUMENT, SECOND_ARGUMENT = 0, 4, 16, 24
@@ -85,7 +88,7 @@ def program(machine: str, pid: int) -> bytes:
     """Assemble the filter, in classic BPF."""
     column, architecture = ARCHITECTURES[machine]
     allow, refuse, absent = ((RETURN, 0, 0, result) for result in (ALLOW, ERROR | errno.EPERM, ERROR | errno.ENOSYS))
-    first = (LOAD, 0, 0, FIRST_ARGUMENT)
+    first, second = (LOAD, 0, 0, FIRST_ARGUMENT), (LOAD, 0, 0, SECOND_ARGUMENT)
     steps: list[Step] = [(LOAD, 0, 0, ARCHITECTURE), (IF_EQUAL, 1, 0, architecture), refuse, (LOAD, 0, 0, NUMBER)]
     steps += [(IF_AT_LEAST, 0, 1, FIRST_UNKNOWN), absent]  # the C library falls back on the older calls
 
@@ -93,14 +96,20 @@ def program(machine: str, pid: int) -> bytes:
         if number is not None:
             steps.extend([(IF_EQUAL, 0, len(then), number), *then])
 
+    def among(values: tuple[int, ...], found: Step, otherwise: Step) -> list[Step]:
+        tests = [(IF_EQUAL, len(values) - place, 0, value) for place, value in enumerate(values)]
+        return [*tests, otherwise, found]
+
     for numbers in REFUSED.values():
         when(numbers[column], refuse)
     for numbers in IGNORED.values():
         when(numbers[column], (RETURN, 0, 0, ERROR))
     for numbers in ON_ITSELF.values():
-        when(numbers[column], first, (IF_EQUAL, 2, 0, pid), (IF_EQUAL, 1, 0, 0), refuse, allow)
+        when(numbers[column], first, *among((pid, 0), allow, refuse))
+    when(FCNTL[column], second, *among(SET_OWNER, refuse, allow))
+    when(IOCTL[column], second, *among(HARMLESS, allow, (RETURN, 0, 0, ERROR | errno.ENOTTY)))
     when(CLONE3, absent)  # a filter cannot see its flags
     when(CLONE[column], first, (IF_BITS, 1, 0, CLONE_THREAD), refuse, allow)
     # asyncio needs a connected pair. A datagram pair could also send to other addresses.
-    when(SOCKETPAIR[column], (LOAD, 0, 0, SECOND_ARGUMENT), (AND, 0, 0, 0xF), (IF_EQUAL, 1, 0, STREAM), refuse, allow)
+    when(SOCKETPAIR[column], second, (AND, 0, 0, 0xF), *among((STREAM,), allow, refuse))
     return b"".join(struct.pack("HBBI", *step) for step in [*steps, allow])

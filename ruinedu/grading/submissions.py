@@ -95,7 +95,9 @@ def sort_files(found: Sequence[Entry], directory: Directory, zipped: bool) -> tu
     for entry, label in zip(found, labels, strict=True):
         file = entry.parts[-1]
         if label:
-            named.setdefault(label.sender.lms or plain(label.sender.id), Parcel(label.sender)).items.append((label, entry))
+            named.setdefault(label.sender.lms or plain(label.sender.id), Parcel(label.sender)).items.append(
+                (label, entry)
+            )
             continue
         names = [*entry.parts[:-1], EXTENSION.sub("", file)]
         owner = whose(names, directory)
@@ -156,12 +158,14 @@ def with_roster(named: Sequence[Parcel], loose: Sequence[Parcel], directory: Dir
         file, place = parcel.items[-1][1], min(claim) if len(claim) == 1 else None
         if place is not None and believed and counts[place] == 1 and place not in theirs:
             theirs[place] = [parcel]
-            parcel.notes.append(f"{file} names nobody on the roster. It was marked as the copy released to this student.")
+            parcel.notes.append(
+                f"{file} names nobody on the roster. It was marked as the copy released to this student."
+            )
             continue
         whose_copy = "" if place is None else f" It is the copy released to {people[place].id}."
         namesakes = [people[place].id for place in sorted(directory.find(parcel.sender)[1])]
         if namesakes and parcel.sender.lms:
-            doubt = f"could be from {' or '.join(namesakes)}: to say so, put {parcel.sender.lms} under 'lms id' in the roster"
+            doubt = f"could be from {' or '.join(namesakes)}: put {parcel.sender.lms} under 'lms id' in the roster"
         else:
             doubt = "is from nobody on the roster"
         collected.unknown.append(f"{file} {doubt}.{whose_copy}")
