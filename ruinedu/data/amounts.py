@@ -89,16 +89,34 @@ def read_amounts(texts: Sequence[str], decimal: str) -> tuple[Array, dict[str, i
     """Give every cell's value, or NaN, and the place where each currency first appears."""
     values, block = np.empty(len(texts)), 4096
     currencies: dict[str, int] = {}
-    plain = re.compile(rf"(?:\d++(?:[{decimal}]\d++)?+ )*+")
     for start in range(0, len(texts), block):
         cells = texts[start : start + block]
-        joined = " ".join(cells) + " "
-        if joined.count(" ") == len(cells) and plain.fullmatch(joined):  # nearly every block of a large file
-            values[start : start + block] = list(map(float, joined.replace(",", ".").split()))
-            continue
+        if alike := _read_alike(cells, decimal):  # nearly every block of a large file
+            values[start : start + block], cells = alike, cells[:1]
         for place, text in enumerate(cells, start):
             values[place], currency = read_amount(text, decimal)
             if currency:
                 currency = currency.upper().rstrip(".")
                 currencies.setdefault(_SIGNS.get(currency, currency), place)
     return values, currencies
+
+
+def _read_alike(cells: Sequence[str], decimal: str) -> list[float]:
+    """Read cells all at once, if each is a plain number with the same signs around it as the first."""
+    parts = re.split(r"\d+", cells[0])
+    before, after = parts[0], parts[-1]
+    if read_amount(f"{before}1{decimal}5{after}", decimal)[0] != 1.5 or (
+        decimal == "," and StoredNumber in map(type, cells)
+    ):
+        return []
+    groups = ("." if decimal == "," else ",") + " \xa0\u202f'’"
+    number = rf"(?:[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})++|\d++)(?:[{decimal}]\d++)?+"
+    joined = "\n".join(cells) + "\n"
+    if joined.count("\n") != len(cells) or not re.fullmatch(
+        rf"(?:{re.escape(before)}{number}{re.escape(after)}\n)*+", joined
+    ):
+        return []
+    joined = joined.removeprefix(before).replace("\n" + before, "\n").replace(after + "\n", "\n")
+    for mark in groups:
+        joined = joined.replace(mark, "")
+    return list(map(float, joined.replace(",", ".").split()))

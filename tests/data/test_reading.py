@@ -1,6 +1,7 @@
 import csv
 import datetime
 import io
+import itertools
 import random
 
 import numpy as np
@@ -8,7 +9,9 @@ import openpyxl
 import pytest
 
 import ruinedu as ru
+from ruinedu.data.amounts import read_amount, read_amounts
 from ruinedu.data.example import simulate_file
+from ruinedu.tables import StoredNumber
 
 DAYS = [datetime.date(2021, 1, 5) + datetime.timedelta(37 * i) for i in range(11)]
 AMOUNTS = [1234.5, 87.25, 1234567.89, 1000.0, 0.75, 15000.0, 999.99, 42.0, 2500.1, 310.4, 77777.77]
@@ -205,6 +208,15 @@ def test_a_long_file_is_held_to_one_decimal_mark_throughout(read):
     assert read(text).amounts.tolist() == amounts.tolist()
     with pytest.raises(ValueError, match=r"Row 9002 .*decimal=','"):
         read(text + "1.5\n")
+
+
+@pytest.mark.parametrize("decimal", ".,")
+@pytest.mark.parametrize("form", ["{}", "£{}", "{} €", "kr. {}", "({})", "-{}", ".{}", "{},", "{}-", "{}\n"])
+def test_cells_read_together_as_they_do_one_by_one(form, decimal):
+    numbers = ["7", "1,234", "1.234", "0,123", "12,34", "1 234.5", "1.234,5", "1,234.5", "1234,567", "", "5\n6"]
+    cells = [*map(form.format, numbers), "8", StoredNumber("1.234")]
+    for pair in itertools.product(cells, repeat=2):
+        np.testing.assert_array_equal(read_amounts(pair, decimal)[0], [read_amount(x, decimal)[0] for x in pair])
 
 
 def test_without_dates_the_rate_must_be_given_or_is_flagged(read):
