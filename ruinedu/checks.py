@@ -84,6 +84,39 @@ def array(name: str, value: ArrayLike) -> Array:
     return result
 
 
+def probabilities(name: str, value: ArrayLike) -> Array:
+    """Accept a number from 0 to 1, or an array of them."""
+    result = array(name, value)
+    for extreme in (result.min(initial=0), result.max(initial=0)):
+        probability(name, extreme)
+    return result
+
+
+def counts(name: str, value: ArrayLike) -> Array:
+    """Accept a whole number that is 0 or more, or an array of them."""
+    result = array(name, value)
+    for each in np.unique(result):
+        count(name, each)
+    return result
+
+
+def tolerance(rtol: Any) -> float:
+    """Accept a relative error that a float can deliver."""
+    result = number("rtol", rtol)
+    if not 1e-14 <= result < 1:
+        raise ValueError(f"rtol must be at least 1e-14 and below 1, not {result:g}.")
+    return result
+
+
+def together(**arrays: Array) -> tuple[Array, ...]:
+    """Broadcast arrays to one shape."""
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"{name} has shape {values.shape}" for name, values in arrays.items())
+        raise ValueError(f"{shapes}, which do not match. For every pair, make one a column with [:, None].") from None
+
+
 def unwrap(values: ArrayLike) -> Values:
     """Hand back a float where a number went in, and otherwise the array."""
     result = np.asarray(values, dtype=float)

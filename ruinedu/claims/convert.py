@@ -10,7 +10,6 @@ from ruinedu.checks import Array
 from ruinedu.claims.density import Tabulated
 from ruinedu.claims.discrete import Discrete
 from ruinedu.claims.families import Exponential, Gamma, Lognormal, Pareto, ParetoI, Uniform, Weibull
-
 from ruinedu.claims.law import ClaimLaw
 
 MAX_SIZES = 2**21

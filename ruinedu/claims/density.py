@@ -39,7 +39,7 @@ def decay_rate(log_f: Function, low: float) -> float:
     if limit <= 0 or limit < slopes[-1] / 2:
         return 0.0
     rounded = float(f"{limit:.3g}")
-    return rounded if 1e-13 < abs(step / limit) and abs(rounded / limit - 1) < 2e-5 else float(limit)
+    return rounded if abs(step / limit) > 1e-13 and abs(rounded / limit - 1) < 2e-5 else float(limit)
 
 
 class Tabulated(ClaimLaw):

@@ -86,12 +86,12 @@ class ClaimLaw(ABC):
     def ppf(self, p: ArrayLike) -> Values:
         """The quantile: the least x with F(x) ≥ p."""
         with np.errstate(divide="ignore"):
-            return self._quantile(np.log1p(-_probabilities("p", p)))
+            return self._quantile(np.log1p(-checks.probabilities("p", p)))
 
     def isf(self, q: ArrayLike) -> Values:
         """The least x with F̄(x) ≤ q, which stays accurate when q is tiny."""
         with np.errstate(divide="ignore"):
-            return self._quantile(np.log(_probabilities("q", q)))
+            return self._quantile(np.log(checks.probabilities("q", q)))
 
     def sample(self, size: int | tuple[int, ...], seed: Seed = None) -> Array:
         """Draw independent claims."""
@@ -297,13 +297,6 @@ class ClaimLaw(ABC):
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
         super().__setattr__(name, value)
-
-
-def _probabilities(name: str, values: ArrayLike) -> Array:
-    result = checks.array(name, values)
-    for extreme in (result.min(initial=0), result.max(initial=0)):
-        checks.probability(name, extreme)
-    return result
 
 
 def _show(value: Any) -> str:

@@ -104,6 +104,11 @@ class RenewalModel(SurplusModel):
         law = _with_mean("waits", waits)
         self._price(claims, {"waits": law}, 1 / law.mean(), loading, premium)
 
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the waits are exponential, which makes this the classical model."""
+        return isinstance(self.waits, Exponential) or (isinstance(self.waits, Gamma) and self.waits.shape == 1)
+
 
 def _with_mean(name: str, given: Any) -> ClaimLaw:
     law = as_law(given, name)
@@ -124,7 +129,9 @@ def require_model(model: Any, function: str) -> RiskModel | RenewalModel:
             f"{function} needs one fixed model, but a MixedModel is an average over many. "
             "Use model.model_given(z) for one of them, or ruin_probability or simulate_ruin for the average."
         )
-    raise TypeError(f"model must be a RiskModel, such as RiskModel(claims=..., rate=1, loading=0.1), not {model!r:.80}.")
+    raise TypeError(
+        f"model must be a RiskModel, such as RiskModel(claims=..., rate=1, loading=0.1), not {model!r:.80}."
+    )
 
 
 def require_poisson(model: Any, function: str) -> RiskModel:
@@ -132,7 +139,7 @@ def require_poisson(model: Any, function: str) -> RiskModel:
     model = require_model(model, function)
     if isinstance(model, RiskModel):
         return model
-    if isinstance(model.waits, Exponential) or (isinstance(model.waits, Gamma) and model.waits.shape == 1):
+    if model.is_poisson:
         priced = {name: value for name, value in model._given.items() if name != "waits"}
         return RiskModel(rate=model.rate, **priced)
     raise ValueError(

@@ -1,0 +1,188 @@
+"""The total claims S(t), and the chance that the surplus is negative at one moment.
+
+With claims on a lattice, E z^S = exp(λt(E z^X − 1)), and the coefficients of that series are the law of S(t).
+"""
+
+import math
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ruinedu import checks
+from ruinedu.checks import Array, Values
+from ruinedu.claims import ClaimLaw, Discrete
+from ruinedu.errors import TooLargeError
+from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
+from ruinedu.theory.models import RiskModel, require_poisson
+from ruinedu.theory.refine import MAX_CELLS, Index, first_below, refine, without_noise
+from ruinedu.theory.series import Circle, Spectrum, mgf_and_slope, search_tilt
+
+_MAX_DRAWS = 2e9
+
+
+def aggregate_claims(model: RiskModel, t: float) -> ClaimLaw:
+    """The law of S(t), the total of the claims up to time t. It has the methods of a claim law.
+
+    >>> from ruinedu import Exponential
+    >>> total = aggregate_claims(RiskModel(claims=Exponential(mean=2), rate=3, loading=0.1), t=1)
+    >>> total.mean(), total.var(), round(total.sf(20), 5)
+    (6.0, 24.0, 0.01520)
+    """
+    model, t = require_poisson(model, "aggregate_claims"), checks.non_negative("t", t)
+    return AggregateClaims(model.claims, model.rate * t) if t else Discrete([0])
+
+
+def shortfall_probability(model: RiskModel, u: ArrayLike, t: float, method: str = "exact") -> Values:
+    """P(U(t) < 0), exactly or by the "normal" approximation. This is less than ψ(u, t), as a surplus can recover.
+
+    >>> from ruinedu import Exponential
+    >>> model = RiskModel(claims=Exponential(mean=2), rate=3, premium=8)
+    >>> round(shortfall_probability(model, u=12, t=1, method="normal"), 5)
+    0.00213
+    """
+    checks.choice("method", method, ("exact", "normal"))
+    total = aggregate_claims(require_poisson(model, "shortfall_probability"), t)
+    funds = checks.array("u", u) + model.premium * t
+    if method == "exact" or t == 0:
+        return total.sf(funds)
+    if total.var() == math.inf:
+        raise ValueError(f"The normal approximation needs a finite variance, and {model.claims} has none. Use 'exact'.")
+    return checks.unwrap(special.ndtr((total.mean() - funds) / math.sqrt(total.var())))
+
+
+def tail_series(circle: Circle, log_pgf: Spectrum, log_factor: Spectrum | float) -> Spectrum:
+    """Σₖ P(S > k) zᵏ = (1 − E z^S)/(1 − z), times a factor that keeps it in the range of a float."""
+    if log_pgf[0].real < 1:
+        return -np.expm1(log_pgf) * np.exp(log_factor) / circle.one_minus_z
+    return (np.exp(log_factor) - np.exp(log_pgf + log_factor)) / circle.one_minus_z
+
+
+class AggregateClaims(ClaimLaw):
+    """The sum of a Poisson number of claims, `expected` on average. It has an atom at 0, and `pdf` describes the rest."""
+
+    def __init__(self, claims: ClaimLaw, expected: float, rtol: float = 1e-5):
+        self.claims, self.expected, self._rtol = claims, expected, rtol
+        self.mgf_limit = claims.mgf_limit
+        self._log_nothing = -expected * claims.sf(0)
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        """The atom at 0. Those that the claims' own atoms make are too many to list."""
+        return np.zeros(1), np.exp([self._log_nothing])
+
+    def cdf(self, x: ArrayLike) -> Values:
+        inside = partial(self._curve, "cdf", at_zero=math.exp(self._log_nothing))
+        return checks.unwrap(np.minimum(self._inside(inside, x, below=0.0, above=1.0), 1))
+
+    def logpdf(self, x: ArrayLike) -> Values:
+        return self.log_density(x)
+
+    def _logsf(self, x: Array) -> Array:
+        return np.log(self._curve("tail", x, at_zero=-math.expm1(self._log_nothing)))
+
+    def _log_density(self, x: Array) -> Array:
+        if self.claims.atoms[0].any():
+            raise ValueError(f"{self} has no density, as some totals have a probability of their own. Use cdf.")
+        one_claim = self.expected * math.exp(self._log_nothing + self.claims.log_density(0))
+        return np.log(self._curve("density", x, at_zero=one_claim))
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self._curve("stop loss", x, at_zero=self.mean())
+
+    def _invert(self, level: Array) -> Array:
+        found = first_below(self.sf, np.exp(level), self.mean() + typical_size(self.claims), self._rtol)
+        return found if self._own_step is None else self._own_step * np.round(found / self._own_step)
+
+    def var(self) -> float:
+        return self.expected * self.claims.moment(2)
+
+    def _moment(self, k: float) -> float:
+        if k != int(k):
+            raise ValueError(f"k must be a whole number for a moment of aggregate claims, not {k:g}.")
+        return self._mgf_derivative(0.0, int(k))
+
+    def _mgf_derivative(self, r: float, k: int) -> float:
+        """Leibniz's rule on M′ = λt M_X′ M."""
+        found = [float(np.exp(self.expected * r * self.claims.mgf_chord(r)))]
+        slopes = [self.expected * self.claims.mgf_derivative(r, order + 1) for order in range(k)]
+        for n in range(k):
+            found.append(sum(math.comb(n, j) * slopes[j] * found[n - j] for j in range(n + 1)))
+        return found[k]
+
+    def _mgf_chord(self, r: float) -> float:
+        return float(np.expm1(self.expected * r * self.claims.mgf_chord(r)) / r)
+
+    def _tilt(self, r: float) -> ClaimLaw:
+        return AggregateClaims(self.claims.tilt(r), self.expected * self.claims.mgf(r))
+
+    def _scaled(self, factor: float) -> ClaimLaw:
+        return AggregateClaims(self.claims.scaled(factor), self.expected)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        if size * self.expected > _MAX_DRAWS:
+            raise TooLargeError(f"size={size:,} totals would take {size * self.expected:.2g} claims. Ask for fewer.")
+        ends, totals = np.cumsum(rng.poisson(self.expected, size)), np.zeros(size)
+        for start in range(0, int(ends.max(initial=0)), 2**20):
+            owners = np.searchsorted(ends, np.arange(start, min(start + 2**20, ends[-1])), side="right")
+            np.add.at(totals, owners, self.claims.sample(len(owners), rng))
+        return totals
+
+    @cached_property
+    def _own_step(self) -> float | None:
+        """The step of the lattice that the claims lie on already, if there is one."""
+        finest = (self.mean() + self.claims.support[1]) / 2**16
+        return common_step(self.claims.breaks, finest) if isinstance(self.claims, Discrete) else None
+
+    def _curve(self, kind: str, x: Array, at_zero: float) -> Array:
+        result, points = np.full(len(x), at_zero), x[x > 0]
+        if len(points) == 0:
+            return result
+        exact = self._own_step is not None and points.max() < self._own_step * MAX_CELLS
+
+        def solve(step: float, which: Index) -> tuple[Array, Array]:
+            position = points[which] / step
+            values, noise = self._on_lattice(kind, step, int(position.max()) + STENCIL + 1)
+            if kind == "density":  # the point 0 holds the atom, so leave it out
+                return interpolate(values[1:], np.maximum(position - 1, -1.0)), noise[cell(position)]
+            if exact and kind == "stop loss":
+                return np.interp(position, np.arange(len(values)), values), noise[cell(position)]
+            read = values[cell(position)] if exact else interpolate(values, position, centred=kind != "stop loss")
+            return read, noise[cell(position)]
+
+        if exact and self._own_step is not None:
+            result[x > 0] = np.maximum(
+                without_noise(solve, self._own_step, points, np.arange(len(points)), 1e-10)[0], 0
+            )
+        else:
+            size = typical_size(self.claims)
+            unit = common_step(self.claims.breaks, size / 256) or size
+            result[x > 0] = refine(solve, points, rtol=self._rtol, size=size, unit=unit, name=f"The {kind} of S(t)")
+        return result
+
+    def _on_lattice(self, kind: str, step: float, cells: int) -> tuple[Array, Array]:
+        """One of the four curves for the lattice claims, capped at the lattice's end, and its rounding noise."""
+        tail = np.trim_zeros(lattice_tail(self.claims, step, cells), "b")
+        top, mean = max(cells - STENCIL - 1, 0.5), self.expected * tail.sum()
+        # Tilt until the mean is at the largest point, but never away from the side whose probability is wanted.
+        side = 1 if top > mean else -1
+        tilt = side * search_tilt(lambda a: side * (top - self.expected * mgf_and_slope(tail, side * a)[1]) > 0, cells)
+        circle = Circle(cells, {"cdf": min(tilt, 0), "density": tilt}.get(kind, max(tilt, 0)))
+        log_pgf = -self.expected * circle.one_minus_z * circle.evaluate(tail)
+        scale = log_pgf[0].real
+        if kind == "cdf":
+            return circle.coefficients(np.exp(log_pgf - scale) / circle.one_minus_z, scale)
+        if kind == "density":
+            return circle.coefficients(np.exp(log_pgf - scale) / step, scale)
+        scale = max(scale, 0)
+        tails = tail_series(circle, log_pgf, -scale)
+        if kind == "tail":
+            return circle.coefficients(tails, scale)
+        sums = (mean * math.exp(-scale) - np.exp(circle.log_z) * tails) / circle.one_minus_z
+        values, noise = circle.coefficients(step * sums, scale)
+        return values + self.expected * self.claims.stop_loss(step * cells), noise
+
+    def _parameters(self) -> dict[str, Any]:
+        return {"claims": self.claims, "expected": self.expected}

@@ -1,0 +1,120 @@
+"""Halve the lattice step until the answer settles, and say so if it will not.
+
+The error at step h is about Ah² + Bh⁴, so answers at h and h/2 combine to cancel A, and three of them cancel B too
+(Richardson's extrapolation). This is done on logarithms, as a tail's error grows in its exponent. Each point stops
+when its own answer has settled, so the finest lattices need only reach the points that are left.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinedu.checks import Array
+from ruinedu.errors import AccuracyWarning, TooLargeError, warn
+
+Index = NDArray[np.intp]
+# From a step and the numbers of some points, their values and the rounding noise in those.
+Solver = Callable[[float, Index], tuple[Array, Array]]
+
+MAX_CELLS = 2**21
+_TINY = 1e-300
+
+
+def refine(
+    solve: Solver,
+    points: Array,
+    *,
+    rtol: float,
+    size: float,
+    unit: float,
+    name: str,
+    reach: float = 0.0,
+    max_cells: Callable[[float], float] = lambda step: MAX_CELLS,
+    coarsest: float = math.inf,
+) -> Array:
+    """The limit of `solve` as the step falls to 0.
+
+    `size` is a typical claim, and the steps are `unit` times powers of two. The lattice runs `reach` past the largest
+    point, and `max_cells(step)` is the most that it may have. `name` is the answer's name in messages.
+    """
+    span = points.max() + reach or size
+    step = unit * 2.0 ** math.floor(math.log2(min(span / 16, max(size, span / 512), coarsest) / unit))
+    needed = np.maximum(size / 2, points / 16)  # a coarser lattice could settle on the wrong answer
+    if (cells := 4 * (points.min() + reach) / needed.min()) > max_cells(needed.min() / 4):
+        raise TooLargeError(
+            f"{name} would need a lattice of over {cells:.2g} points, and the limit here is "
+            f"{max_cells(needed.min() / 4):.2g}. Ask about fewer claims or a shorter time, or use simulate_ruin."
+        )
+    logs = np.full((5, len(points)), np.nan)  # the last five answers, newest first
+    best, error = np.zeros(len(points)), np.full(len(points), np.inf)
+    pending = np.arange(len(points))
+    while len(pending):
+        values, noise = without_noise(solve, step, points, pending, rtol / 50)
+        logs[:, pending] = np.vstack([np.log(np.maximum(values, _TINY)), logs[:-1, pending]])
+        best[pending], change = _extrapolate(logs[:, pending])
+        error[pending] = np.where(step <= needed[pending], np.maximum(change, noise), np.inf)
+        pending = pending[(step > needed[pending]) | (change > np.maximum(rtol / 2, np.minimum(4 * noise, 1e300)))]
+        step /= 2
+        pending = pending[(points[pending] + reach) / step <= max_cells(step)] if step > size * 1e-30 else pending[:0]
+    if (worst := error.max()) > rtol:
+        amount = f"is accurate only to a relative {worst:.0e}" if worst < 0.5 else "cannot be trusted"
+        warn(
+            f"{name} {amount} at {points[error.argmax()]:g}, where {rtol:.0e} was the aim: the lattice ran out of "
+            "room or of digits. Check it with simulate_ruin.",
+            AccuracyWarning,
+        )
+    return np.where(best > math.log(2 * _TINY), np.exp(best), 0.0)
+
+
+def without_noise(solve: Solver, step: float, points: Array, which: Index, rtol: float) -> tuple[Array, Array]:
+    """Values at one step, and their relative noise. A solver suits its largest point, so ask again for any it drowns."""
+    values, noise = np.empty(len(which)), np.empty(len(which))
+    left = np.arange(len(which))
+    while len(left):
+        values[left], absolute = solve(step, which[left])
+        floor = np.maximum(np.abs(values[left]), np.maximum(absolute, _TINY))
+        noise[left] = np.where(absolute > _TINY, absolute / floor, 0.0)
+        largest = left[points[which[left]].argmax()]
+        left = left[noise[left] > max(rtol, 10 * noise[largest] if noise[largest] < 0.01 else 0)]
+        left = left[points[which[left]] <= points[which[largest]] * (1 if noise[largest] < 0.01 else 0.8)]
+        left = left[left != largest]
+    return values, noise
+
+
+def _extrapolate(logs: Array) -> tuple[Array, Array]:
+    """The better of one and two rounds of extrapolation, and how much it has been changing."""
+    best, least = logs[0], np.full(logs.shape[1], np.inf)
+    for gain in (4, 16):
+        logs = logs[:-1] + np.clip((logs[:-1] - logs[1:]) / (gain - 1), -1, 1)
+        # Two answers can agree by luck, so the change before the last one must be small as well.
+        change = np.maximum(np.abs(logs[0] - logs[1]), np.abs(logs[1] - logs[2]) / (8 + 2 * gain))
+        better = change < least
+        best, least = np.where(better, logs[0], best), np.where(better, change, least)
+    return best, least
+
+
+def first_below(curve: Callable[[Array], Array], levels: Array, guess: float, rtol: float) -> Array:
+    """The least x ≥ 0 at which a falling curve is down to each level. The curve is known to a relative `rtol`."""
+    from scipy.optimize.elementwise import find_root
+
+    x, heights = [0.0], [float(curve(np.zeros(1))[0])]
+    while heights[-1] > levels.min():
+        x.append(max(guess, x[-1] * (2 if len(x) < 8 else 16)))
+        if x[-1] > 1e300:
+            raise TooLargeError(f"The probability stays above {levels.min():g} at every amount up to 1e300.")
+        heights.append(float(curve(np.array(x[-1:]))[0]))
+    above = np.searchsorted(-np.minimum.accumulate(heights), -levels)
+    result, open_ = np.take(x, above), above > 0
+    if open_.any():
+        found = find_root(
+            lambda y, level: np.log(np.maximum(curve(y), _TINY) / level),
+            (np.take(x, above[open_] - 1), result[open_]),
+            args=(levels[open_],),
+            tolerances={"xrtol": 1e-13, "fatol": rtol / 100},
+        )
+        # An end of the bracket may meet the level already. If the curve jumps past it, take the far side of the jump.
+        (left, right), (before, after) = found.bracket, np.abs(found.f_bracket)
+        result[open_] = np.where(before < np.minimum(after, rtol), left, right)
+    return result

@@ -1,0 +1,88 @@
+"""The probability of ruin for any model, and the capital that brings it down to a target."""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruinedu import checks
+from ruinedu.checks import Array, Values
+from ruinedu.theory.horizon import horizon_ruin
+from ruinedu.theory.mixed import MixedModel
+from ruinedu.theory.models import RenewalModel, RiskModel, require_model, require_poisson
+from ruinedu.theory.refine import first_below
+from ruinedu.theory.renewal import renewal_ruin
+from ruinedu.theory.ultimate import ultimate_ruin
+
+Model = RiskModel | RenewalModel | MixedModel
+
+
+def ruin_probability(model: Model, u: ArrayLike, horizon: ArrayLike = math.inf, *, rtol: float | None = None) -> Values:
+    """ψ(u), or with a horizon T, ψ(u, T): the chance that the surplus falls below zero, starting from capital u.
+
+    Arrays of u and of horizons broadcast together. The relative error is below 1e-8; or 1e-6 if the claims have
+    atoms, kinks or an unbounded density; or 1e-5 with a horizon or a mixed model. A looser `rtol` is quicker.
+    An AccuracyWarning tells you if the aim is missed.
+
+    >>> from ruinedu import Exponential
+    >>> model = RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1)
+    >>> ruin_probability(model, u=31.9)
+    0.0500211...
+    >>> ruin_probability(model, u=[0, 10], horizon=125).round(5)
+    array([0.88997, 0.26053])
+    """
+    capital, horizons = checks.together(u=checks.array("u", u), horizon=checks.array("horizon", horizon))
+    checks.non_negative("horizon", horizons.min(initial=0))
+    rtol = None if rtol is None else checks.tolerance(rtol)
+    model = model if isinstance(model, MixedModel) else require_model(model, "ruin_probability")
+    result = np.where(capital < 0, 1.0, 0.0)
+    at_risk = (capital >= 0) & (capital < np.inf) & (horizons > 0)
+    for end in np.unique(horizons[at_risk]):
+        these = at_risk & (horizons == end)
+        result[these] = _ruin(model, capital[these], float(end), rtol)
+    return checks.unwrap(np.clip(result, 0, 1))
+
+
+def _ruin(model: Model, u: Array, horizon: float, rtol: float | None) -> Array:
+    if isinstance(model, MixedModel):
+        given = partial(_ruin, u=u, horizon=horizon, rtol=rtol or (1e-6 if horizon == math.inf else 3e-6))
+        return model.average(given, premiums=-u / horizon if horizon < math.inf else ())
+    if horizon < math.inf:
+        return horizon_ruin(require_poisson(model, "ruin_probability with a horizon"), u, horizon, rtol)
+    if isinstance(model, RenewalModel) and not model.is_poisson:
+        if model.claims.support[1] <= model.premium * model.waits.support[0]:
+            return np.zeros(len(u))
+        return renewal_ruin(model, u) if model.loading > 0 else np.ones(len(u))
+    return ultimate_ruin(require_poisson(model, "ruin_probability"), u, rtol) if model.loading > 0 else np.ones(len(u))
+
+
+def required_capital(model: Model, probability: ArrayLike, horizon: float = math.inf) -> Values:
+    """The least capital u ≥ 0 whose ruin probability, within the horizon, is no more than `probability`.
+
+    >>> from ruinedu import Exponential
+    >>> required_capital(RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1), probability=0.05)
+    31.904643...
+    """
+    targets = checks.probabilities("probability", probability)
+    horizon = checks.non_negative("horizon", horizon, infinite=True)
+    typical = model._at(0.0) if isinstance(model, MixedModel) else require_model(model, "required_capital")
+    if targets.size == 0:
+        return targets
+    if targets.min() < 1e-290:
+        raise ValueError(f"probability must be positive, not {targets.min():g}: no capital rules ruin out. Try 0.005.")
+    if horizon == math.inf and targets.min() < 1:
+        if isinstance(model, MixedModel) and (floor := model.unprofitable_probability()) >= targets.min():
+            raise ValueError(
+                f"No capital brings the ruin probability down to {targets.min():g}, because with probability "
+                f"{floor:.3g} the premium does not cover the expected claims. Raise the premium, or give a horizon."
+            )
+        if model is typical and model.loading <= 0 and ruin_probability(model, 0) > 0:
+            raise ValueError(
+                f"No capital is enough, because at a loading of {typical.loading:g} ruin is certain in the end. "
+                "Raise the premium, or give a horizon."
+            )
+    accuracy = 1e-10 if horizon == math.inf and model is typical else 1e-6
+    curve = partial(ruin_probability, model, horizon=horizon)
+    found = first_below(curve, targets.ravel(), 8 * typical.claims.mean(), accuracy)
+    return checks.unwrap(found.reshape(targets.shape))
