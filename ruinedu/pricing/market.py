@@ -89,7 +89,7 @@ class Market:
         if self.shock is None:
             shares = [share_at(self.demand, _possible(theta)) for theta in loadings.ravel().tolist()]
         else:
-            shocks, weights = self._shock_rule
+            shocks, weights = self._shock.rule
             shares = [weights @ self._shares(theta, shocks) for theta in loadings.ravel().tolist()]
         return checks.unwrap(np.reshape(shares, loadings.shape))
 
@@ -99,8 +99,8 @@ class Market:
         return checks.unwrap(loadings * self.rate * self.share(loadings) * self.claims.mean() - self.cost)
 
     @cached_property
-    def _shock_rule(self) -> tuple[Array, Array]:
-        return MixingLaw(self.shock, "shock").rule
+    def _shock(self) -> MixingLaw:
+        return MixingLaw(self.shock, "shock")
 
     def _shares(self, loading: float, shocks: ArrayLike) -> Array:
         if isinstance(self.demand, LogitDemand):
@@ -116,7 +116,7 @@ class Market:
 
     def _rows(self) -> dict[str, Any]:
         demand = getattr(self.demand, "__name__", self.demand)
-        shock = {} if self.shock is None else {"shock": MixingLaw(self.shock, "shock")}
+        shock = {} if self.shock is None else {"shock": self._shock}
         return {"claims": self.claims, "rate": self.rate, "demand": demand, "cost": self.cost} | shock
 
     def __repr__(self) -> str:

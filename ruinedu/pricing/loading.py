@@ -1,0 +1,178 @@
+"""The best loading to keep for ever: the safest, or the most profitable.
+
+In one line, the loading changes the claim rate and the premium but not the claim sizes. So ψ(u) depends on it only
+through the net loading θ − r/(λp(θ)m₁), and the loading that makes that greatest is the safest at every capital.
+With a shock, or with a second line, no such short cut exists, and ψ(u) itself is searched.
+"""
+
+import math
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ruinedu import checks
+from ruinedu.checks import Array
+from ruinedu.pricing.market import LEAST_SHARE, Market
+from ruinedu.pricing.search import descend, descend_costly, descend_pair, loadings_to_scan
+from ruinedu.pricing.two_lines import TwoLineMarket
+from ruinedu.theory.ruin import ruin_probability
+
+
+def optimal_loading(
+    market: Market | TwoLineMarket, objective: str = "ruin", u: float | None = None, common: bool = False
+) -> Any:
+    """The loading that makes ψ(u) least (`objective="ruin"`) or the expected profit greatest (`"profit"`).
+
+    The capital `u` matters only to the safest loading of a market with a shock or with two lines. Two lines get a
+    pair of loadings, or with `common=True` one loading for both.
+
+    >>> from ruinedu import Gamma, LogitDemand
+    >>> demand = LogitDemand(intercept=-0.6, slope=4)
+    >>> market = Market(claims=Gamma(shape=2, scale=5), rate=80, demand=demand, cost=64)
+    >>> round(optimal_loading(market), 4), round(optimal_loading(market, "profit"), 4)
+    (0.4349, 0.3586)
+    """
+    if not isinstance(market, Market | TwoLineMarket):
+        raise TypeError(f"market must be a Market or a TwoLineMarket, which have a demand curve, not {market!r:.80}.")
+    checks.choice("objective", objective, ("ruin", "profit"))
+    capital = None if u is None else checks.non_negative("u", u)
+    lines = (market,) if isinstance(market, Market) else (market.first, market.second)
+    separate = len(lines) == 2 and not common
+    if objective == "profit":
+        return tuple(map(_most_profitable, lines)) if separate else _most_profitable(*lines)
+
+    if not any(line.cost for line in lines):
+        raise ValueError(
+            "With cost=0 there is no safest loading: raising the price only ever lowers the chance of ruin, however "
+            "few customers stay. Give the market a fixed cost, or use objective='profit'."
+        )
+    if isinstance(market, Market) and market.shock is None:
+        return _widest_margin(market)
+    if capital is None:
+        reason = "a shock" if len(lines) == 1 else "two lines"
+        raise ValueError(f"With {reason} the safest loading depends on the capital. Give u.")
+    if isinstance(market, Market):
+        return _safest_under_shock(market, capital)
+    return _safest_pair(market, capital) if separate else _safest_common(market, capital)
+
+
+def _most_profitable(*lines: Market) -> float:
+    def loss(loading: float) -> float:  # without the cost, which moves nothing and would only add rounding
+        return -loading * sum(_expected_claims(line, loading) for line in lines)
+
+    return _least(loss, loadings_to_scan(*lines), "profit")
+
+
+def _widest_margin(market: Market) -> float:
+    loadings = loadings_to_scan(market)
+    best = _least(lambda loading: -_net_loading(market, loading), loadings, "safety")
+    if market.profit(best) <= 0:
+        raise _certain_ruin(np.max(market.profit(loadings)), market.cost)
+    return best
+
+
+def _least(f: Any, loadings: Array, aim: str) -> float:
+    values = np.array([f(loading) for loading in loadings.tolist()])
+    best = int(np.argmin(values))
+    if values[-1] <= values[best] + 1e-12 * abs(values[best]):
+        raise _no_end(aim, loadings[-1])
+    return descend(f, loadings[best - 1] if best else 0.0, loadings[best], loadings[best + 1])
+
+
+def _safest_under_shock(market: Market, u: float) -> float:
+    """Look round the loadings that would be safest if the shock were known to be good, middling or bad."""
+    loadings = loadings_to_scan(market)
+    shares = np.array([market._shares(loading, market._shock.at([-5, -2, 0, 2, 5])) for loading in loadings.tolist()])
+    claims = market.rate * market.claims.mean() * np.maximum(shares, LEAST_SHARE)
+    margins = loadings[:, None] - market.cost / claims
+    if margins.max() <= 0:
+        raise _certain_ruin(np.max(loadings[:, None] * claims) - market.cost, market.cost)
+    # An unlucky draw is best served by the loading that breaks even soonest: the most profitable one.
+    ends = np.r_[margins.argmax(axis=0)[margins.max(axis=0) > 0], (loadings[:, None] * claims).argmax(axis=0)]
+    return _safest_between(market, u, loadings, ends.min() - 1, ends.max() + 1)
+
+
+def _safest_common(market: TwoLineMarket, u: float) -> float:
+    loadings = loadings_to_scan(market.first, market.second)
+    profits = market.profit(loadings)
+    if profits.max() <= 0:
+        raise _certain_ruin(profits.max(), market.first.cost + market.second.cost)
+    profitable = np.flatnonzero(profits > 0)
+    return _safest_between(market, u, loadings, int(profits.argmax()) - 12, profitable[-1] + 1)
+
+
+def _safest_between(market: Market | TwoLineMarket, u: float, loadings: Array, first: int, last: int) -> float:
+    """Walk a few loadings between two places of the scan, further if ψ is still falling, and go down the best valley."""
+
+    @cache
+    def risk(place: int) -> float:
+        return _log_ruin(market, u, float(loadings[place]), rtol=1e-3)
+
+    top, stride = len(loadings) - 1, max(math.ceil((last - first) / 6), 1)
+    best = min(np.clip(range(first, last + stride, stride), 0, top).tolist(), key=risk)
+    while True:
+        below, above = max(best - stride, 0), min(best + stride, top)
+        if (lower := min(best, below, above, key=risk)) == best:
+            break
+        best = lower
+    if best == top:
+        raise _no_end("safety", loadings[-1])
+    return descend_costly(partial(_log_ruin, market, u), loadings[below], loadings[best], loadings[above])
+
+
+def _safest_pair(market: TwoLineMarket, u: float) -> tuple[float, float]:
+    """Start from the better of two guesses: the widest margin, right at u = 0, and the most profit for the variance."""
+    lines = (market.first, market.second)
+    scans = [loadings_to_scan(line) for line in lines]
+    claims = [_expected_claims(line, scan) for line, scan in zip(lines, scans, strict=True)]
+    profits = np.add.outer(*(line.profit(scan) for line, scan in zip(lines, scans, strict=True)))
+    if profits.max() <= 0:
+        raise _certain_ruin(profits.max(), market.first.cost + market.second.cost)
+    guesses = []
+    for sizes in ([1.0, 1.0], [line.claims.moment(2) / line.claims.mean() for line in lines]):
+        if max(sizes) < math.inf:
+            scores = profits / np.add.outer(claims[0] * sizes[0], claims[1] * sizes[1])
+            one, other = np.unravel_index(scores.argmax(), scores.shape)
+            guesses.append((float(scans[0][one]), float(scans[1][other])))
+    risk = cache(partial(_log_ruin, market, u))
+    best = descend_pair(risk, min(guesses, key=risk))
+    for name, closed in (("first", (scans[0][-1], best[1])), ("second", (best[0], scans[1][-1]))):
+        if risk(closed) <= risk(best) + 1e-6:
+            raise ValueError(
+                f"There is no safest pair of loadings at u={u:g}: the higher the {name} line's price, the safer you "
+                "are. Close that line, and price the other as a Market that bears both costs."
+            )
+    return best
+
+
+def _log_ruin(market: Market | TwoLineMarket, u: float, loading: Any, rtol: float | None = None) -> float:
+    """log ψ(u). Where ruin is certain the loss takes its place, which shows a search the way back."""
+    if isinstance(market, TwoLineMarket) and (profit := market.profit(loading)) <= 0:
+        return -profit / (market.first.cost + market.second.cost)
+    psi = ruin_probability(market.model(loading), u, rtol=rtol)
+    if psi < 1e-290:
+        raise ValueError(f"u={u:g} is so large that ψ(u) is too small to compare loadings by. Use less capital.")
+    return math.log(psi)
+
+
+def _expected_claims(line: Market, loading: Any) -> Any:
+    return line.rate * line.claims.mean() * np.maximum(line.share(loading), LEAST_SHARE)
+
+
+def _net_loading(market: Market, loading: float) -> float:
+    return loading - market.cost / _expected_claims(market, loading)
+
+
+def _certain_ruin(profit: float, cost: float) -> ValueError:
+    return ValueError(
+        f"Ruin is certain at every loading, because no price covers the fixed cost of {cost:g}: the best expected "
+        f"profit is {profit:.3g}. Bring the cost below about {cost + profit:.3g}, or find a larger market."
+    )
+
+
+def _no_end(aim: str, loading: float) -> ValueError:
+    return ValueError(
+        f"There is no best loading: {aim} is still no worse at a loading of {loading:.3g}, because demand falls too "
+        "slowly. Use a demand curve that falls faster than 1/θ, such as LogitDemand."
+    )
