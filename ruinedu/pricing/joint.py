@@ -143,8 +143,9 @@ class Joint:
                 np.exp(np.minimum(np.where(weight < np.inf, weight, NEVER) + copula.log_slope(s, rank), 600))
                 for rank in (second.log_rank(z[row, None] - x), t[row, None])
             )
-            coefficients = (wide - narrow) @ TO_COEFFICIENTS
-            areas, misses = coefficients @ _AREAS, np.abs(coefficients[:, -3:]).max(axis=1)
+            # Judge the two terms apart: if both have a step, their difference is a spike that the nodes may miss.
+            wide, narrow = wide @ TO_COEFFICIENTS, narrow @ TO_COEFFICIENTS
+            areas, misses = (wide - narrow) @ _AREAS, np.abs([wide[:, -3:], narrow[:, -3:]]).max(axis=(0, 2))
             allowed = copula.tolerance * np.maximum(total + np.bincount(row, areas, len(z)), 1)
             # Noise in a user's formula makes every panel look rough, so give up when too many do.
             rough = (misses > allowed[row]) & (width > 1e-14 * np.maximum(low, 1e-6 * z[row]))

@@ -29,8 +29,9 @@ def summed_claims(joint: Joint) -> ClaimLaw:
     if first.discrete and second.discrete:
         totals, rates = joint.atoms
         return Discrete(totals, rates / rates.sum())
-    if (second.discrete, len(second.steps[0])) > (first.discrete, len(first.steps[0])):
-        joint = Joint(second, first, joint.copula.transposed())  # a sum over atoms is quicker than an integral
+    # The integral runs over line 1. A sum over atoms is quickest; failing that, the longer tail is the better resolved.
+    if (second.discrete, second.claims.isf(1e-100)) > (first.discrete, first.claims.isf(1e-100)):
+        joint = Joint(second, first, joint.copula.transposed())
     return SummedClaims(joint)
 
 

@@ -38,7 +38,7 @@ class _Records(NamedTuple):
 
 
 def renewal_ruin(model: RenewalModel, u: Array) -> Array:
-    """ψ at a flat array of u ≥ 0, for a model with a positive loading.
+    """ψ at a flat array of u ≥ 0.
 
     >>> from ruinedu import Exponential, Gamma
     >>> model = RenewalModel(claims=Exponential(mean=1), waits=Gamma(shape=2, rate=2), premium=1.2)
@@ -47,6 +47,8 @@ def renewal_ruin(model: RenewalModel, u: Array) -> Array:
     """
     if model.claims.support[1] <= model.premium * model.waits.support[0]:
         return np.zeros_like(u)  # the shortest wait pays for the largest claim
+    if model.loading <= 0:
+        return np.ones_like(u)
     start, flow, exponent, weights = _records(model)
     rows, logs = flow(start, np.minimum(u, 800 / exponent))
     if weights is None:
@@ -97,10 +99,10 @@ def _on_nodes(waits: ClaimLaw, claims: PhaseType, premium: float) -> Discrete:
         return Discrete(values, chances)
     edges = TailIntegral(waits.log_density, *waits.support, waits.breaks, depth=42).edges
     quickest = 1 / (premium * np.abs(claims.generator).max())
-    low = max(waits.support[0], 1e-8 * min(quickest, waits.mean()))
+    low = max(waits.support[0], 1e-12 * min(quickest, waits.mean()))
     high = max(min(edges[-1], 1e30 * waits.mean()), low)
     # Many phases in a row make exp(cQw) swing to and fro, so they need shorter panels.
-    octaves = np.append(np.arange(-30.0, 0), np.arange(0, 200, 1 / (1 + len(claims.initial) // 6)))
+    octaves = np.append(np.arange(-40.0, 0), np.arange(0, 200, 1 / (1 + len(claims.initial) // 6)))
     edges = np.unique(np.clip(np.concatenate([edges, quickest * 2**octaves]), low, high))
     halves = np.diff(edges)[:, None] / 2
     nodes = (edges[:-1, None] + halves * (_NODES + 1)).ravel()
