@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from ruinedu.grading.people import Person, unusable
@@ -63,7 +64,8 @@ class ClassList:
         if whole is not None:
             return [whole]
         if self.system == "moodle":  # second, unless marking is anonymous and the status has taken its place
-            return [1] * (len(self.table.header) > 1 and 2 * len({row.cells[1] for row in self.rows}) > len(self.rows))
+            cells = {cell for row in self.rows for cell in row.cells[1:2] if cell and "@" not in cell}
+            return [1] * (self.table.find("status") != 1 and 2 * len(cells) > len(self.rows))
         if student is not None and (self.system == "canvas" or self.mostly(student, r"\D*([ ,]|[^\x00-\x7f])\D*")):
             return [student]
         return [] if family is None else [family]
@@ -88,7 +90,9 @@ class ClassList:
         return found or ([] if lms is None else [lms])
 
     def lms_column(self) -> int | None:
-        return {"canvas": self.column(["id"]), "moodle": 0}.get(self.system, self.column(LMS_IDS))
+        if self.system == "moodle":
+            return self.column(["identifier"]) or 0
+        return self.column(["id"] if self.system else LMS_IDS)
 
     def people(self) -> list[Person]:
         """Describe the person in each row. In an LMS's file, one who lacks the best kind of id gets the next."""
@@ -121,28 +125,48 @@ class ClassList:
 
 
 def bare(cell: str) -> str:
-    """Undo the two ways of making a spreadsheet keep an id's leading zeros.
+    """Undo the two ways of making a spreadsheet keep an id's leading zeros, and the point that pandas may add.
 
-    >>> bare('="007"'), bare("'007")
-    ('007', '007')
+    >>> bare('="007"'), bare("'007"), bare("12.0")
+    ('007', '007', '12')
     """
-    found = re.fullmatch(r"""="(.*)"|'(\d+)""", cell)
-    return unicodedata.normalize("NFC", (found[1] or found[2] or "") if found else cell).replace("\xa0", " ")
+    found = re.fullmatch(r"""="(.*)"|'(\d+)|(\d+)\.0""", cell)
+    return unicodedata.normalize("NFC", "".join(found.groups("")) if found else cell).replace("\xa0", " ")
+
+
+def as_canvas(found: ClassList) -> ClassList | None:
+    """Recognise a Canvas gradebook. Above its students, rows with no ID give the posting policy and the maxima."""
+    header, number = {fold(title) for title in found.table.header}, found.column(["id"])
+    if number is None or not {"student", "lastname"} & header:
+        return None
+    marks = [column for column, title in enumerate(found.table.header) if ASSIGNMENT.fullmatch(title)]
+    ids = [column for column, title in enumerate(found.table.header) if ID_WORD.search(title) and column not in marks]
+    above = list(takewhile(lambda row: not any(row.cells[column] for column in ids), found.rows[:2]))
+    labelled = [row for row in above if "pointspossible" in map(fold, row.cells)]
+    if not (labelled or marks or "sisloginid" in header):
+        return None
+    translated = [row for row in above if any(row.cells[column][:1].isdigit() for column in marks)]
+    return ClassList(found.table, "canvas", found.rows[len(above) :], next(iter(labelled or translated), None))
+
+
+def as_moodle(found: ClassList) -> ClassList | None:
+    """Recognise a Moodle worksheet in any language, by a column that reads Participant 1, Participant 2 and so on."""
+    header, column = found.table.header, found.column(["identifier"]) or 0
+    prefixes = [(match := PARTICIPANT.fullmatch(row.cells[column])) and fold(match[1]) for row in found.rows]
+    if (
+        not prefixes
+        or not (prefix := prefixes[0])
+        or set(prefixes[:-1]) - {prefix}
+        or fold(header[column]) == "student"
+    ):
+        return None
+    worksheet = ClassList(found.table, "moodle", found.rows[: prefixes.count(prefix)], None)  # less any total
+    translated = len(header) >= 6 and (len(prefix) > 5 or not prefix.isascii()) and worksheet.maximum_column()
+    return worksheet if prefix == "participant" or translated else None
 
 
 def read_class_list(path: str | Path) -> ClassList:
     table = read_table(path, names=[*IDS, *LMS_IDS, *NAMES])
     rows = [row for row in table if tuple(row.cells) != table.header and any(map(fold, row.cells))]
     found = ClassList(table, "", rows, None)
-    header, number = [fold(title) for title in table.header], found.column(["id"])
-    points = next((row for row in rows[:3] if "pointspossible" in map(fold, row.cells[:2])), None)
-    marks = any(ASSIGNMENT.fullmatch(title) for title in table.header)
-    if number is not None and {"student", "lastname"} & set(header) and (points or marks or "sisloginid" in header):
-        people = [row for row in rows if row.cells[number] or (row.cells[0] and row is not points)]
-        return ClassList(table, "canvas", people, points)
-    prefixes = {(match := PARTICIPANT.fullmatch(row.cells[0])) and fold(match[1]) for row in rows}
-    if len(prefixes) == 1 and (prefix := prefixes.pop()):
-        translated = len(header) >= 6 and (len(prefix) > 5 or not prefix.isascii()) and found.maximum_column()
-        if header[0] != "student" and (prefix == "participant" or translated):
-            return ClassList(table, "moodle", rows, None)
-    return found
+    return as_canvas(found) or as_moodle(found) or found

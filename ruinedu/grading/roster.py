@@ -51,9 +51,10 @@ def read_roster(path: str | Path) -> Roster:
         raise ValueError(f"{table.name} needs one usable id for each student: {'; '.join(faults[:5])}{more}.")
     if not people:
         raise ValueError(f"{table.name} has headings but no students.")
-    if table.dialect and table.dialect.guessed and (odd := [each.id for each in people if not each.id.isascii()]):
+    odd = [text for each in people for text in (each.id, each.name) if not text.isascii()]
+    if odd and table.dialect and table.dialect.guessed:
         notes.append(
-            f"{table.name} is not Unicode, and was read as Windows-1252. If the id {odd[0]} looks wrong, "
+            f"{table.name} is not Unicode, and was read as Windows-1252. If {odd[0]!r} looks wrong, "
             "save the file as CSV UTF-8."
         )
     return Roster(people, notes)
@@ -73,7 +74,7 @@ def is_footer(found: ClassList, row: Row) -> bool:
 
 def id_fault(person: Person, number: int, seen: dict[str, int]) -> str:
     if not person.id:
-        return f"row {number}{f' ({person.name})' if person.name else ''} has none"
+        return f"row {number}{f' ({person.name[:60]!r})' if person.name else ''} has none"
     if reason := unusable(person.id):
         return f"{person.id[:60]!r} in row {number} cannot name a folder, as {reason}"
     if ROUNDED.fullmatch(person.id):
