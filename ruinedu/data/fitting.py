@@ -82,7 +82,7 @@ def compare_fits(
 def observed(amounts: ArrayLike | ClaimHistory, threshold: float | None) -> tuple[Array, float]:
     """Give the amounts, sorted, and their threshold."""
     if isinstance(amounts, ClaimHistory):
-        amounts, threshold = amounts.amounts, amounts.threshold if threshold is None else threshold
+        return observed(amounts.amounts, amounts.threshold if threshold is None else threshold)
     d = checks.non_negative("threshold", 0 if threshold is None else threshold)
     return np.sort(recorded_amounts(amounts, d)), d
 
@@ -90,7 +90,7 @@ def observed(amounts: ArrayLike | ClaimHistory, threshold: float | None) -> tupl
 def as_family(family: Any) -> Any:
     """Accept a family that can be fitted, or its name."""
     for known in (*FITTERS, Empirical):
-        if family is known or (isinstance(family, str) and family.casefold() == known.__name__.casefold()):
+        if family is known or (isinstance(family, str) and family.casefold() == _name(known).casefold()):
             return known
     if hasattr(family, "fit") and hasattr(family, "numargs"):
         return family
