@@ -74,7 +74,7 @@ def test_assessed_copy_holds_no_answer(name):
     code, prose = text(notebook, "code"), text(notebook, "markdown")
     (packed,) = PACKED.findall(code)
     for question in unpack(packed):
-        assert not (question.right or question.mistakes or question.hints or question.inputs or question.rubric)
+        assert not any((question.right, question.mistakes, question.hints, question.inputs, question.rubric))
     assert not re.search(r"SOLUTION|# Solution|Mistake\(|sheet\.draw", code)
     assert "**Solution" not in prose
     for question in key.automatic:

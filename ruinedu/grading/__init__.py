@@ -6,7 +6,8 @@ which is plain data. From the key come the student's copy, the self-check in it,
 - Writing a sheet: `sheet`, `questions`, `audit`.
 - Judging an answer: `answers` turns it into plain data, `judge` compares that with the key, `selfcheck` shows it.
 - Running notebooks: `process` talks to a `child`, forked from a `warm` process and held in by `confine`.
-- A class: `release`, `roster`, `inbox`, `batch`, `marksheet`, `pages`, and the exports.
+- A class: `release` writes its copies, `submissions` finds what came back, `batch` marks that, and `publish` writes
+  the grades and pages, with what a person entered in the `marksheet`.
 """
 
 from ruinedu.grading.selfcheck import open_sheet

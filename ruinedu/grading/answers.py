@@ -90,7 +90,9 @@ def word(value: Any) -> str:
     return " ".join(str(value)[:200].split()).strip("().").casefold()
 
 
-def as_words(value: Any) -> Answer:
+def as_words(question: Question, value: Any) -> Answer:
+    if question.several and isinstance(value, str) and word(value) not in map(word, question.options):
+        value = value.split(",")
     items = value if isinstance(value, list | tuple | set | frozenset | np.ndarray) else [value]
     if len(items) > 100 or not all(isinstance(item, str | int | float | np.generic) for item in items):
         raise FormError("is not one of the options")
@@ -168,7 +170,7 @@ def observe(question: Question, value: Any) -> Answer:
         warnings.simplefilter("ignore")
         try:
             if question.kind == "choice":
-                return as_words(value)
+                return as_words(question, value)
             if question.kind != "number":
                 return as_calls(question, value)
             if isinstance(value, bool | np.bool_):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ruinedu.grading import confine
 from ruinedu.grading.copies import student_copy
@@ -10,7 +10,7 @@ from ruinedu.grading.judge import agrees, allowance, close, judge, spread_agrees
 from ruinedu.grading.keys import Key, Solutions
 from ruinedu.grading.limits import Limits
 from ruinedu.grading.marking import mark_notebook
-from ruinedu.grading.questions import Answer, Question
+from ruinedu.grading.questions import Answer, Question, earlier
 from ruinedu.grading.source import bound, parse
 
 
@@ -76,13 +76,17 @@ def copy_faults(solutions: Solutions, key: Key, blank: bool) -> Iterator[str]:
                 yield f"{label}: in the {which} copy the answer is marked {verdict.outcome}. {verdict.message}".strip()
 
 
+def nudged(answer: Answer, factor: float) -> Answer:
+    return answer | {"values": [value * factor for value in answer["values"]]}
+
+
 def follow_faults(solutions: Solutions, key: Key) -> Iterator[str]:
     """Nudge each number that a question follows, and see that the question's solution moves with it."""
     for source in key.automatic:
         later = [each for each in key.automatic if source.label in each.follows and each.kind in ("number", "function")]
         if source.kind != "number" or not later:
             continue
-        trials = [{**source.right, "values": [v * factor for v in source.right["values"]]} for factor in (0.9, 1.1)]
+        trials = [nudged(source.right, factor) for factor in (0.9, 1.1)]
         for trial in [*trials, *(m["answer"] for m in source.mistakes if m["answer"]["shape"] == source.shape)]:
             moved = solutions.follow(key, {source.label: trial}, Limits(timeout=120))
             results = {each.label: moved.get(each.label, {}) for each in later}
@@ -92,6 +96,19 @@ def follow_faults(solutions: Solutions, key: Key) -> Iterator[str]:
         for question in later:
             claim = f"{question.label} follows {source.label}"
             yield f"{claim}, but its solution does not use {source.name}, or fails if that changes"
+
+
+def unfollowed(solutions: Solutions, key: Key) -> Iterator[str]:
+    """Find each answer that moves with an earlier number and does not say so. The author may well mean that."""
+    watched = replace(key, questions=[replace(each, follows=[each.label]) for each in key.automatic])
+    for source in (each for each in key.automatic if each.kind == "number"):
+        moved = solutions.follow(watched, {source.label: nudged(source.right, 0.9)}, Limits(timeout=120))
+        for each in key.automatic:
+            result = moved.get(each.label, {})
+            if each.kind == "simulator" or each is source or not result or source in earlier(each, key.questions):
+                continue
+            if "problem" not in result and not agrees(each, result, each.right):
+                yield f'{each.label} uses {source.name}. For follow-through marks, add follows="{source.label}"'
 
 
 def layout_faults(solutions: Solutions, key: Key) -> Iterator[str]:

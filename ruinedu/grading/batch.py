@@ -17,7 +17,7 @@ from ruinedu.grading.job import Job, Record, mark
 from ruinedu.grading.keys import Key, Solutions
 from ruinedu.grading.limits import Limits
 from ruinedu.grading.marksheet import read_marksheet
-from ruinedu.grading.notebooks import Unmarkable
+from ruinedu.grading.notebooks import Unmarkable, check_folder
 from ruinedu.grading.process import threads
 from ruinedu.grading.questions import digest
 from ruinedu.grading.roster import Roster
@@ -44,10 +44,12 @@ class Batch:
     scheduler: str = ""
     ran: int = 0
     interrupted: bool = False
-    dropped: list[str] = field(default_factory=list)  # students of the last run who are not in this one
+    carried: list[str] = field(default_factory=list)  # students whose results from an earlier run still stand
+    dropped: list[str] = field(default_factory=list)  # students of the last run whose work is not in this one
 
     def run(self) -> Cohort:
         """Mark whatever is new. After an interrupt, return with what is finished."""
+        check_folder(self.out)
         key = self.solutions.key("", self.salt, learn=True)
         before = store.read_cohort(self.out)
         if before and before.sheet != key.name:
@@ -56,14 +58,11 @@ class Batch:
             found = collect(self.submissions, self.roster, Path(scratch), ignore=[self.out, *self.hidden])
             self.check_salt(found.submissions, key)
             cohort = self.enrol(found, key)
-            cohort.grades = before.grades if before else ""
-            present = {member.student for member in cohort.members}
-            self.dropped = (
-                [member.student for member in before.members if member.student not in present] if before else []
-            )
+            if before:
+                self.carry_over(before, cohort)
             read_marksheet(self.out, cohort)  # so that a slip in it is reported before the wait, not after
             self.out.mkdir(parents=True, exist_ok=True)
-            hidden = [str(Path(path).resolve()) for path in (*self.hidden, self.submissions, self.out, scratch)]
+            hidden = [str(path.resolve()) for path in (*self.hidden, self.submissions, self.out, Path(scratch))]
             try:
                 with tqdm(total=len(found.submissions), unit="notebook", disable=None, leave=False) as bar:
                     self.work(self.prepare(found.submissions, cohort, key, hidden, bar), bar)
@@ -85,7 +84,10 @@ class Batch:
             raise ValueError(f"Wrong salt: these notebooks were {cause}. Use the same --salt as for release.")
 
     def enrol(self, found: Collected, key: Key) -> Cohort:
-        members = {each.student: Member(each.student, each.status, late=each.late) for each in found.submissions}
+        source = str(self.submissions.resolve())
+        members = {
+            each.student: Member(each.student, each.status, source=source, late=each.late) for each in found.submissions
+        }
         members |= {student: Member(student, "missing") for student in found.missing}
         for student, member in members.items():
             member.identity = dict(found.identities.get(student, {}))
@@ -99,16 +101,34 @@ class Batch:
             written=[question.label for question in key.questions if question.kind == "written"],
             members=[members[student] for student in order if student in members],
             unknown=unknown,
+            scheme=digest([cell for cell in self.solutions.cells if cell["role"] != "solution"], self.salt),
             late_penalty=self.late_penalty,
             confined=self.limits.confined,
         )
+
+    def carry_over(self, before: Cohort, cohort: Cohort) -> None:
+        """Keep the students whom an earlier run found somewhere else, so that a latecomer can be marked alone."""
+        cohort.grades = before.grades
+        members = {member.student: member for member in cohort.members}
+        for old in before.members:
+            new = members.get(old.student)
+            if old.status == "missing" or (new and new.status != "missing"):
+                continue
+            elsewhere = old.source != str(self.submissions.resolve())
+            if elsewhere and before.scheme == cohort.scheme and (new or not self.roster):
+                members[old.student] = old
+                self.carried.append(old.student)
+            else:
+                self.dropped.append(old.student)
+        order = members if self.roster or not self.carried else sorted(members, key=str.casefold)
+        cohort.members = [members[student] for student in order]
 
     def prepare(
         self, submissions: Iterable[Submission], cohort: Cohort, key: Key, hidden: list[str], bar: tqdm
     ) -> Iterator[tuple[Member, Job]]:
         """Read each submission only when there is room to run it, and pass over those that need no run."""
         members = {member.student: member for member in cohort.members}
-        settings = digest(self.solutions.cells, self.salt, asdict(self.limits), __version__)
+        settings = digest(cohort.scheme, asdict(self.limits), __version__)
         own = False if self.shared else True if self.roster else None
         holders: dict[str, Member] = {}
         for submission in submissions:

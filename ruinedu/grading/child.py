@@ -90,6 +90,7 @@ class Child:
     def cell(self, source: str, seconds: float) -> dict[str, Any]:
         """Run a cell. Report what stopped it, what it checked, and the numbers and choices as they now stand."""
         namespace, self.recorder.labels = shell().user_ns, []
+        sys.stdout = sys.stderr = Sink()  # afresh, in case the last cell closed them
         error: BaseException | None
         try:
             with alarm(seconds):

@@ -1,11 +1,14 @@
 """The `release`, `audit` and `grade` commands. Each imports its machinery only when it runs."""
 
 import argparse
+import contextlib
 import math
 import os
+import signal
 import sys
+import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +37,23 @@ def cores() -> int:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count} {noun if count == 1 else plural or noun + 's'}"
+
+
+def named(students: list[str]) -> str:
+    return ", ".join(students[:5]) + (f" and {len(students) - 5} more" if len(students) > 5 else "")
+
+
+@contextlib.contextmanager
+def stopping_cleanly() -> Iterator[None]:
+    """Treat a request to terminate as Ctrl+C, so that the grades so far are written and no scratch file is left."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def say(*warnings: str) -> None:
@@ -68,11 +88,12 @@ def run_release(args: argparse.Namespace) -> int:
 
 
 def run_audit(args: argparse.Namespace) -> int:
-    from ruinedu.grading.audit import audit
+    from ruinedu.grading.audit import audit, unfollowed
     from ruinedu.grading.keys import load
     from ruinedu.grading.questions import figure
 
-    result = audit(load(args.sheet), args.students)
+    solutions = load(args.sheet)
+    result = audit(solutions, args.students)
     print(f"{'question':<10}{'kind':<11}{'marks':>5}{'hints':>7}{'mistakes':>10}{'different answers':>19}")
     for each in result.key.questions:
         answers = len(result.answers.get(each.label, ())) if each.kind in ("number", "choice") else "-"
@@ -80,6 +101,8 @@ def run_audit(args: argparse.Namespace) -> int:
         print(f"{row}{answers:>19}")
     draws = args.students + 1
     print(f"\n{counted(draws, 'draw')} gave {counted(len(result.versions), 'set')} of numbers.")
+    for note in unfollowed(solutions, result.key):
+        print(f"Note: {note}.")
     for fault, students in result.faults.items():
         print(f"\nFault: {fault}\n  in {len(students)} of {draws}; first for {students[0]}")
     if not result.faults:
@@ -114,7 +137,8 @@ def run_grade(args: argparse.Namespace) -> int:
         jobs=args.jobs,
         scheduler=args.scheduler,
     )
-    cohort = batch.run()
+    with stopping_cleanly():
+        cohort = batch.run()
     grades, moved = publish(args.out, cohort, batch.dropped)
 
     statuses = Counter(grade.status.partition(":")[0] for grade in grades)
@@ -129,8 +153,10 @@ def run_grade(args: argparse.Namespace) -> int:
     print(f"The marks are in {args.out / 'grades.csv'}. Start with {args.out / 'report.html'}.")
     if shared := sum(intake.SHARED in grade.notes for grade in grades):
         say(f"{shared} handed in the copy with shared numbers. If that is the one you gave out, add --shared-numbers.")
+    if batch.carried:
+        print(f"Not in {args.submissions}, and kept from an earlier run: {named(batch.carried)}.")
     if batch.dropped:
-        say(f"Left out {counted(len(batch.dropped), 'student')} of the last run, not found in {args.submissions}.")
+        say(f"Left out, as their work is not in {args.submissions}: {named(batch.dropped)}. Put it there to mark it.")
     if moved:
         say(f"grades.csv had been edited, so that copy is now {moved}. Enter marks in marks.csv, where they last.")
     if batch.interrupted:

@@ -14,6 +14,7 @@ from ruinedu.grading.source import bound, literal, parse
 
 REGION = re.compile(r"^([ \t]*)#+ *BEGIN SOLUTION[ \t]*\n(.*?)^[ \t]*#+ *END SOLUTION[ \t]*$", re.MULTILINE | re.DOTALL)
 MARKER = re.compile(r"(BEGIN|END)[ _]+SOLUTION", re.IGNORECASE)
+BURIED = re.compile(r"^\*\*Solution\b", re.MULTILINE)
 AUTHOR_IMPORT = re.compile(r"^from ruinedu\.grading import (?:\([^)]*\)|.*)\n?", re.MULTILINE)
 PROMPT = "*Double-click here, and replace this line with your answer.*"
 HOW = "**How this works.** Run the cells in order. Put each answer in place of its `...`, add any cells you need, and "
@@ -82,6 +83,18 @@ def shared_code(cell: Cell, key: Key, worked: bool) -> str:
     ).strip()
 
 
+def check_hidden(key: Key) -> None:
+    """Refuse a sheet in which an answer is worked out in plain view."""
+    work = [cell["source"] for cell in key.cells if cell["role"] == "shared" and REGION.search(cell["source"])]
+    hidden = {name for source in work for name in bound(parse(source))}
+    for question in key.automatic:
+        if question.name not in hidden:
+            raise ValueError(
+                f"Sheet {key.name}, question {question.label}: students would be given the answer. "
+                f"Set {question.name} between a line ### BEGIN SOLUTION and a line ### END SOLUTION."
+            )
+
+
 def opening(key: Key, assessed: bool) -> str:
     questions = [question.form() if assessed else question for question in key.questions]
     questions = [Question(**{**vars(question), "rubric": ""}) for question in questions]
@@ -99,7 +112,7 @@ def student_cells(key: Key, *, assessed: bool = False, worked: bool = False) -> 
     by_label = {question.label: question for question in key.questions}
 
     def add(kind: str, purpose: str, source: str, **extra: Any) -> None:
-        code = {"execution_count": None, "outputs": []} if kind == "code" else {}
+        code: dict[str, Any] = {"execution_count": None, "outputs": []} if kind == "code" else {}
         cells.append({"cell_type": kind, "id": purpose, "metadata": {}, "source": source, **code, **extra})
 
     first_code = next(cell for cell in key.cells if cell["type"] == "code")
@@ -110,9 +123,10 @@ def student_cells(key: Key, *, assessed: bool = False, worked: bool = False) -> 
         if role == "solution" and not worked:
             continue
         if cell["type"] == "markdown":
-            if role != "solution" and MARKER.search(cell["source"]):
+            if role != "solution" and (MARKER.search(cell["source"]) or BURIED.search(cell["source"])):
                 raise ValueError(
-                    f"Sheet {key.name}, cell {place}: put a solution in words in a cell that starts **Solution.**"
+                    f"Sheet {key.name}, cell {place}: students would see this solution. "
+                    "Put it in a cell of its own that starts **Solution.**"
                 )
             pictures = {"attachments": cell["attachments"]} if "attachments" in cell else {}
             add("markdown", f"{'solution' if role == 'solution' else 'text'}-{place}", cell["source"], **pictures)
@@ -155,6 +169,7 @@ def fingerprint(cells: list[dict[str, Any]]) -> str:
 
 def student_copy(key: Key, *, assessed: bool = False, worked: bool = False) -> Notebook:
     cells = student_cells(key, assessed=assessed, worked=worked)
+    check_hidden(key)
     stamp = {
         "version": FORMAT,
         "sheet": key.name,

@@ -36,9 +36,8 @@ def squeezed(shape: list[int]) -> list[int]:
 def close(question: Question, answer: Answer, target: Answer, slack: float = 1.0) -> bool:
     if squeezed(answer["shape"]) != squeezed(target["shape"]):
         return False
-    tolerance = {"rtol": slack * question.rtol, "atol": slack * question.atol}
     with np.errstate(all="ignore"):
-        return bool(np.allclose(answer["values"], target["values"], equal_nan=False, **tolerance))  # type: ignore[arg-type]
+        return bool(np.allclose(answer["values"], target["values"], slack * question.rtol, slack * question.atol))
 
 
 def allowance(question: Question, target: Answer) -> float:

@@ -1,7 +1,7 @@
 """Find a sheet, and run it for a student to get their key."""
 
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,14 @@ from ruinedu.grading.process import ChildError, Process, foretold
 from ruinedu.grading.questions import Answer, Question, digest
 
 Cell = dict[str, Any]  # its place, type and source; its role: shared, solution, numbers or marking; any labels
-SOLUTION = {"markdown": re.compile(r"\s*\*\*Solution\b"), "code": re.compile(r"\s*# Solution\b")}
+# "**Solution.**" and "# Solution", and the other ways in which an author may well write them.
+SOLUTION = {
+    "markdown": re.compile(
+        r"(?i)\s*(?:[*_]{1,3}(?:worked )?solution(?![a-z])"
+        r"|(?:#+ *)?(?:worked )?solution(?:[.:\n]|$| (?:to )?\(?\w{1,3}\)?(?:[.:\n]|$)))"
+    ),
+    "code": re.compile(r"(?i)\s*#+ *solution\b"),
+}
 
 
 @dataclass
@@ -73,9 +80,10 @@ class Solutions:
         """Work the later answers out from a student's earlier ones. If the solutions cannot, there are none."""
         labels = {cell["place"]: cell.get("labels", []) for cell in key.cells}
         cells = [{**cell, "labels": labels[cell["place"]]} for cell in self.cells if cell["role"] != "solution"]
-        questions = [asdict(question.probe()) | {"follows": question.follows} for question in key.questions]
-        for fields in questions:
-            fields["seed"] += 10**8  # a simulator is never compared with a run on the same random numbers
+        # A simulator is never compared with a run on the same random numbers.
+        questions = [
+            asdict(replace(each.probe(), follows=each.follows, seed=each.seed + 10**8)) for each in key.questions
+        ]
         request = {"cells": cells, "student": key.student, "salt": key.salt, "questions": questions, "theirs": theirs}
         try:
             with Process(self.modules, bounds.memory) as process:

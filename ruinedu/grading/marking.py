@@ -29,6 +29,15 @@ def carried(question: Question, answer: Answer, verdict: Verdict) -> Any:
     return answer
 
 
+def is_trivial(question: Question, target: Answer) -> bool:
+    """Say whether an absurd earlier answer has driven this one to 0 or infinity, where it shows no method."""
+
+    def extreme(answer: Answer) -> bool:
+        return all(abs(value) <= question.atol or math.isinf(value) for value in answer["values"])
+
+    return "values" in target and extreme(target) and not extreme(question.right)
+
+
 def follow_through(
     solutions: Solutions, key: Key, answers: dict[str, Answer], verdicts: dict[str, Verdict], bounds: Limits
 ) -> None:
@@ -51,7 +60,9 @@ def follow_through(
     targets = solutions.follow(key, theirs, bounds) if causes else {}
     for question in key.automatic:
         answer, target = answers.get(question.label, {}), targets.get(question.label, {})
-        if question.label in causes and not form_problem(question, answer) and agrees(question, answer, target):
+        if question.label not in causes or form_problem(question, answer) or is_trivial(question, target):
+            continue
+        if agrees(question, answer, target):
             message = f"This follows correctly from your answer to {' and '.join(causes[question.label])}."
             verdicts[question.label] = Verdict("followed", question.marks, message)
 

@@ -65,6 +65,11 @@ def read_notebook(data: bytes) -> Notebook:
     return {"cells": cells, "metadata": metadata if isinstance(metadata, dict) else {}}
 
 
+def check_folder(out: Path) -> None:
+    if file := next((path for path in (out, *out.parents) if path.is_file()), None):
+        raise ValueError(f"{file} is a file. Give --out a folder, which need not exist yet.")
+
+
 def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Write a file whole or not at all, and leave it alone if it already says the same."""
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -32,8 +32,8 @@ FORETOLD = {
     r"\bnumba\b": ("numba",),
     r"\bsimulate_ruin\b": ("numba", "ruinedu.simulation"),
 }
-INHERITED = ("PATH", "HOME", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE")
-INHERITED += ("SYSTEMROOT", "USERPROFILE", "APPDATA", "LOCALAPPDATA", "MPLCONFIGDIR", "NUMBA_CACHE_DIR")
+INHERITED = ["PATH", "HOME", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE"]
+INHERITED += ["SYSTEMROOT", "USERPROFILE", "APPDATA", "LOCALAPPDATA", "MPLCONFIGDIR", "NUMBA_CACHE_DIR"]
 CAN_FORK = hasattr(os, "fork")
 _halt = threading.Event()
 
@@ -146,7 +146,7 @@ class Process:
         if _halt.is_set():
             raise InterruptedError("No more notebooks are being run.")
         self.warm = warm() if CAN_FORK else None
-        self.scratch = os.path.realpath(tempfile.mkdtemp(prefix="ruinedu-", dir=self.warm and self.warm.home))
+        self.scratch = os.path.realpath(tempfile.mkdtemp(prefix="ruinedu-", dir=self.warm.home if self.warm else None))
         if self.warm:
             self.channel, theirs = socket.socketpair()
             with theirs:

@@ -1,4 +1,4 @@
-"""Write what a grader opens: grades.csv, marks.csv, a page for each student and each written question, and the report."""
+"""Write what a grader opens: grades.csv, marks.csv, a page for each student and written question, and the report."""
 
 import hashlib
 import itertools
@@ -57,14 +57,14 @@ def publish(out: Path, cohort: Cohort, dropped: list[str]) -> tuple[list[Grade],
     """Write every output. Give the grades, and where an edited grades.csv was moved to, if there was one."""
     store.write_cohort(out, cohort)
     sheet = read_marksheet(out, cohort)
-    grades, rows, tally = [], [], Tally(cohort)
+    grades, rows, tally = [], list[Row](), Tally(cohort)
     for member, record in records(out, cohort):
         grade = grade_of(member, record, cohort, sheet)
         grades.append(grade)
         rows += entry_rows(grade, record, cohort)
         tally.add(grade, record)
         write_file(out / "feedback" / f"{member.student}.html", pages.feedback(cohort, grade, record, sheet))
-    for student in dropped:
+    for student in set(dropped) - {member.student for member in cohort.members}:
         (out / "feedback" / f"{student}.html").unlink(missing_ok=True)
     for label in cohort.written:
         write_file(out / "written" / f"{label}.html", pages.written(cohort, label, records(out, cohort), sheet))

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,6 +65,18 @@ def earlier(question: Question, questions: Iterable[Question]) -> list[Question]
             wanted.update(other.follows)
             found.append(other)
     return found[::-1]
+
+
+def meant(typed: object, labels: Collection[str]) -> list[str]:
+    """Find the questions that a student means: one part, however it is spelt, or all the parts of a question.
+
+    >>> meant("1(B)", ["1a", "1b", "10"]), meant(1, ["1a", "1b", "10"])
+    (['1b'], ['1a', '1b'])
+    """
+    if str(typed) in labels:
+        return [str(typed)]
+    wanted = re.escape(re.sub(r"[\s()]", "", str(typed)[:40]))
+    return [label for label in labels if wanted and re.fullmatch(rf"(?i){wanted}(?:(?<=\d)\D.*)?", label)]
 
 
 def digest(*parts: object) -> str:

@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from ruinedu.grading.copies import fingerprint, student_copy
 from ruinedu.grading.keys import Solutions
-from ruinedu.grading.notebooks import Notebook, Unmarkable, read_notebook, write_file
+from ruinedu.grading.notebooks import Notebook, Unmarkable, check_folder, read_notebook, write_file
 from ruinedu.grading.process import threads
 from ruinedu.grading.selfcheck import unpack
 
@@ -75,6 +75,7 @@ def release(
             "--assessed needs --salt, or anyone could work out their answers from the public solutions. "
             "Choose a long secret phrase, and keep it: grading needs the same one."
         )
+    check_folder(out)
     if len(students) > 2:
         solutions.key(learn=True)
 

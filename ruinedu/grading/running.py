@@ -5,6 +5,7 @@ counts as it stands at the end. When a cell kills the process, a new one starts 
 """
 
 import contextlib
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
@@ -16,7 +17,7 @@ from ruinedu.grading.keys import Key
 from ruinedu.grading.notebooks import Notebook, Unmarkable
 from ruinedu.grading.origins import Origins
 from ruinedu.grading.process import ChildError, Process, foretold
-from ruinedu.grading.questions import Answer, Question
+from ruinedu.grading.questions import Answer, Question, meant
 from ruinedu.grading.source import bound, parse
 
 GRACE = 1.0  # seconds between interrupting a cell and ending its process
@@ -49,10 +50,8 @@ def rebuilt(question: Question, answer: Any, inner: bool = False) -> Answer:
             return {"calls": [rebuilt(question, result, True) for result, _ in pairs]}
         if question.kind == "simulator":
             return {name: (int if name == "size" else float)(answer[name]) for name in SAMPLE}
-        shape, size = [int(length) for length in answer["shape"][: limits.ANSWER_DEPTH + 1]], 1
-        for length in shape:
-            size *= length
-        if size == len(answer["values"]) <= limits.ANSWER_NUMBERS:
+        shape = [int(length) for length in answer["shape"][: limits.ANSWER_DEPTH + 1]]
+        if min(shape, default=0) >= 0 and math.prod(shape) == len(answer["values"]) <= limits.ANSWER_NUMBERS:
             return {"shape": shape, "values": [float(value) for value in answer["values"]]}
         raise ValueError("The shape does not fit the values.")
     except (TypeError, ValueError, KeyError, OverflowError):
@@ -120,9 +119,14 @@ class Run:
             self.outcome.errors.pop(place, None)
             if stopped and place:
                 self.outcome.errors[place] = f"stopped with {stopped}"
-        answers, checked = reply.get("answers"), reply.get("checked")
+        answers, typed = reply.get("answers"), reply.get("checked")
+        checked = (
+            {label for each in typed[:1000] for label in meant(each, self.questions)}
+            if isinstance(typed, list)
+            else set()
+        )
         for label, question in self.questions.items():
-            is_checked = isinstance(checked, list) and label in checked
+            is_checked = label in checked
             if question.kind in ("function", "simulator"):
                 if is_checked:
                     self.take(question, self.call(question), settle=True)

@@ -11,7 +11,7 @@ from typing import Any
 from ruinedu.grading.answers import observe_in
 from ruinedu.grading.judge import Verdict, judge
 from ruinedu.grading.origins import Origins
-from ruinedu.grading.questions import Question, check_format, earlier, figure, worth
+from ruinedu.grading.questions import Question, check_format, earlier, figure, meant, worth
 
 GREEN, AMBER, RED, BLUE, GREY = "#009e73", "#e69f00", "#d55e00", "#3d8fd1", "#8a8a8a"
 # A sign and a word go with every colour. Text keeps the theme's own colour, on a tint, so it suits light and dark.
@@ -81,14 +81,15 @@ class SelfCheck:
 
     def check(self, *labels: str) -> None:
         """Check the answers to these questions, or to all of them."""
-        questions = [self._find(label) for label in labels] or list(self._questions.values())
+        questions = [each for label in labels for each in self._find(label)] or list(self._questions.values())
         boxes = [self._box(question, self._mark(question)) for question in questions]
         stuck = [q.label for q in questions if q.hints and self._verdicts[q.label].outcome != "right"]
         show(boxes, self._standing() + (f' For a hint, run `sheet.hint("{stuck[0]}")`.' if stuck else ""))
 
     def hint(self, label: str) -> None:
         """Show one more hint for a question."""
-        question = self._find(label)
+        *before, last = self._find(label)
+        question = next((each for each in before if self._mark(each).outcome != "right"), last)
         label, hints = question.label, question.hints
         if not hints:
             show(
@@ -111,10 +112,10 @@ class SelfCheck:
             groups.setdefault((colour, f"{sign} {word}:"), []).append(label)
         show([(colour, heading, ", ".join(labels)) for (colour, heading), labels in groups.items()], self._standing())
 
-    def _find(self, label: object) -> Question:
-        if str(label) not in self._questions:
+    def _find(self, label: object) -> list[Question]:
+        if not (found := meant(label, self._questions)):
             raise ValueError(f"This sheet has no question {label!r}. Its questions are {', '.join(self._questions)}.")
-        return self._questions[str(label)]
+        return [self._questions[each] for each in found]
 
     def _mark(self, question: Question) -> Verdict:
         if question.kind == "written":

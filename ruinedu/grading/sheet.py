@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar, Unpack
 
 from ruinedu import checks
 from ruinedu.grading.answers import arguments, observe
@@ -27,6 +27,15 @@ class Mistake:
     answer: Any
     message: str
     marks: float = 0
+
+
+class Teaching(TypedDict, total=False):
+    """The options that every automatic question takes."""
+
+    hints: Names
+    mistakes: Sequence[Mistake]
+    follows: Names
+    forbid: Names
 
 
 @dataclass
@@ -92,15 +101,19 @@ class Sheet:
         rtol: float = 1e-3,
         atol: float = 0.0,
         between: tuple[float, float] | None = None,
-        **teaching: Any,
+        **teaching: Unpack[Teaching],
     ) -> None:
         """Mark a number or an array: right if every entry is within `atol + rtol * |right|`."""
         question = Question(label, "number", marks, name, rtol=rtol, atol=atol)
         question.between = [checks.number("between", end, infinite=True) for end in between or ()]
+        if between is not None and not (len(question.between) == 2 and question.between[0] < question.between[1]):
+            raise ValueError(f"Question {label}: between must be a pair (low, high), not {between!r}.")
         question.shape = self._solve(question)["shape"]
         self._add(question, **teaching)
 
-    def choice(self, label: str, name: str, *, marks: float, options: Sequence[Any], **teaching: Any) -> None:
+    def choice(
+        self, label: str, name: str, *, marks: float, options: Sequence[Any], **teaching: Unpack[Teaching]
+    ) -> None:
         """Mark one of `options`; or, if the solution's answer is a list, exactly that selection from them."""
         question = Question(label, "choice", marks, name, options=[literal(option).strip('"') for option in options])
         question.several = isinstance(self._namespace.get(name), list | tuple | set | frozenset)
@@ -116,7 +129,7 @@ class Sheet:
         inputs: Sequence[Any],
         rtol: float = 1e-6,
         atol: float = 1e-12,
-        **teaching: Any,
+        **teaching: Unpack[Teaching],
     ) -> None:
         """Mark a function by its results. Each input is a tuple of arguments, a dict of keywords, or one argument."""
         question = Question(label, "function", marks, name, rtol=rtol, atol=atol)
@@ -134,7 +147,7 @@ class Sheet:
         inputs: Sequence[Any],
         mean: Callable[..., float] | Sequence[float],
         runs: int = 1,
-        **teaching: Any,
+        **teaching: Unpack[Teaching],
     ) -> None:
         """Mark a function that takes `rng` or `seed` and returns independent values with a known `mean`.
 
@@ -195,23 +208,23 @@ class Sheet:
         question.right = self._read(question, self._namespace.get(question.name), "the solution")
         return question.right
 
-    def _add(
-        self,
-        question: Question,
-        *,
-        hints: Names = (),
-        mistakes: Sequence[Mistake] = (),
-        follows: Names = (),
-        forbid: Names = (),
-    ) -> None:
-        label = question.label
+    def _add(self, question: Question, **teaching: Unpack[Teaching]) -> None:
+        label, mistakes = question.label, teaching.get("mistakes", ())
+        if unknown := set(teaching) - set(Teaching.__annotations__):
+            raise TypeError(
+                f"Question {label}: Sheet.{question.kind} has no option {min(unknown)!r}. "
+                "Beside its own, it takes hints, mistakes, follows and forbid."
+            )
+        if not isinstance(mistakes, list | tuple) or not all(isinstance(each, Mistake) for each in mistakes):
+            raise TypeError(f"Question {label}: mistakes must be a list of Mistake(answer, message).")
+        sitting.mistakes[label] = mistakes  # first, since with a student's values in place the checks below may fail
         if not isinstance(label, str) or not re.fullmatch(r"[^\W_][\w.]{0,19}", label) or label in RESERVED:
             raise ValueError(f'A label must be short text such as "2a", not {label!r}.')
         question.marks = checks.positive(f"marks for question {label}", question.marks)
         question.rtol = checks.non_negative(f"rtol for question {label}", question.rtol)
         question.atol = checks.non_negative(f"atol for question {label}", question.atol)
-        question.hints, question.follows, question.forbid = listed(hints), listed(follows), listed(forbid)
-        question.forbid = [name.rpartition(".")[2] for name in question.forbid]
+        question.hints, question.follows = listed(teaching.get("hints", ())), listed(teaching.get("follows", ()))
+        question.forbid = [name.rpartition(".")[2] for name in listed(teaching.get("forbid", ()))]
         names = {other.label: other.name for other in self.questions.values() if other.label != label and other.name}
         if question.name in names.values():
             raise ValueError(f"Question {label}: an earlier answer is also called {question.name}. Rename one.")
@@ -230,4 +243,3 @@ class Sheet:
             question.mistakes.append({"answer": answer, "message": mistake.message, "marks": float(mistake.marks)})
         # In Jupyter a cell may be run again, and then its question replaces the old one.
         self.questions[label] = question
-        sitting.mistakes[label] = mistakes

@@ -27,7 +27,7 @@ class QuietShell(InteractiveShell):
     def nothing(self, *args: Any, **kwargs: Any) -> None:
         """Take the place of whatever would show, ask, leave or run a command."""
 
-    system = showtraceback = showsyntaxerror = showindentationerror = ask_exit = enable_gui = nothing  # type: ignore[assignment]
+    system = showtraceback = showsyntaxerror = showindentationerror = ask_exit = enable_gui = nothing
 
     def getoutput(self, *args: Any, **kwargs: Any) -> list[str]:
         return []

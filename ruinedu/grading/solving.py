@@ -162,7 +162,7 @@ def follow(
             if question.follows:
                 results[question.label] = observe(question, computed.get(question.label, namespace.get(question.name)))
         wrong_functions = [label for label in labels if isinstance(theirs.get(label), int)]
-        if wrong_functions or not labels:
+        if not labels or any(isinstance(value, int) for value in theirs.values()):
             for node in body:  # one at a time: a statement that fails on the student's value costs only itself
                 run(ast.unparse(node))
         for label in wrong_functions:

@@ -18,6 +18,7 @@ class Member:
     student: str
     status: str = ""
     signature: str = ""  # of the notebook, the sheet and the settings: a record with another is out of date
+    source: str = ""  # the SUBMISSIONS of the run that found their work
     late: bool = False
     notes: list[str] = field(default_factory=list)
     identity: dict[str, str] = field(default_factory=dict)
@@ -32,6 +33,7 @@ class Cohort:
     written: list[str]
     members: list[Member] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)
+    scheme: str = ""  # the hash of the sheet and the salt
     late_penalty: float = 0.0
     confined: bool = True
     grades: str = ""  # the checksum of grades.csv as it was written, by which an edit shows
@@ -42,9 +44,9 @@ def read_json(path: Path) -> dict[str, Any] | None:
         data = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
-    if not isinstance(data, dict):
+    if not isinstance(data, dict) or "version" not in data:
         return None
-    check_format(str(path), data.pop("version", None))
+    check_format(str(path), data.pop("version"))
     return data
 
 
@@ -53,8 +55,13 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
 
 
 def read_cohort(out: Path) -> Cohort | None:
-    data = read_json(out / FOLDER / "class.json")
-    return Cohort(**data | {"members": [Member(**fields) for fields in data["members"]]}) if data else None
+    """Fetch the last run's class. If that file is damaged there is none, and grading makes it again."""
+    data = read_json(out / FOLDER / "class.json") or {}
+    try:
+        data["members"] = [Member(**fields) for fields in data["members"]]
+        return Cohort(**data)
+    except (KeyError, TypeError):
+        return None
 
 
 def write_cohort(out: Path, cohort: Cohort) -> None:

@@ -41,7 +41,7 @@ def end(pid: int) -> None:
 
 def main(control: socket.socket, home: str) -> None:
     shell()
-    children = set()
+    children: set[int] = set()
     try:
         while True:
             line, channels, _, _ = socket.recv_fds(control, 4096, 1)
