@@ -56,14 +56,14 @@ class Cluster(Executor):
         return self.waiters.submit(self.see_through, pickle.dumps((work, job)))
 
     def see_through(self, packed: bytes) -> Record:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         self.check()
         future = self.client.submit(run_packed, packed, __version__, pure=False)
         try:
             while not future.done():
                 with contextlib.suppress(TimeoutError):
-                    wait(future, timeout=1)
+                    future.exception(timeout=1)  # this waits, and fetches nothing
                 self.check()
             return future.result(timeout=WORKER_SECONDS)
         except (KilledWorker, CancelledError, TimeoutError):

@@ -1,0 +1,121 @@
+"""`--scheduler` on a real Dask cluster, which these tests start on the loopback address."""
+
+import logging
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+from ruinedu.grading import cluster, confine
+from tests.grading.classroom import Class, Copy
+
+STUDENTS = [f"s{number}" for number in range(8)]
+
+
+def local_cluster(workers):
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    quiet = {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
+    return LocalCluster(n_workers=workers, threads_per_worker=1, processes=True, **loopback, **quiet)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2) as local, Client(local, set_as_default=False) as client:
+        yield client
+
+
+def classroom(folder):
+    room = Class(folder)
+    edits = ["rate * mean", "rate / mean", "exit()", f"len(open({str(room.sheet)!r}).read()) * 0 + rate * mean"]
+    for student, edit in zip(STUDENTS, edits * 2, strict=True):
+        room.hand_in(student, Copy(student).answer("expected", edit).insert("import time; time.sleep(0.3)"))
+    return room.hand_in("broken", b"{")
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    room = classroom(tmp_path_factory.mktemp("alone"))
+    assert room.grade("--jobs", "1").code == 0
+    assert [room.grades[student]["1a"] for student in STUDENTS[:4]] == [
+        "1",
+        "0",
+        "0",
+        "1" if confine.unavailable() else "0",
+    ]
+    return (room.out / "grades.csv").read_bytes()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+def test_a_cluster_gives_the_same_grades(tmp_path, client, alone):
+    room = classroom(tmp_path)
+    assert room.grade("--scheduler", client.scheduler.address).code == 0
+    assert (room.out / "grades.csv").read_bytes() == alone
+
+
+def test_a_killed_worker_costs_no_mark_and_leaves_no_process(tmp_path, client, alone):
+    room = classroom(tmp_path)
+    worker = psutil.Process(next(iter(client.cluster.workers.values())).pid)
+    with ThreadPoolExecutor(1) as pool:
+        grading = pool.submit(room.grade, "--scheduler", client.scheduler.address)
+        # Its first child is the warm process, and any other is at work on a submission.
+        children = wait_until(lambda: len(found := worker.children(recursive=True)) > 1 and found)
+        worker.kill()
+        assert not grading.done()
+        assert grading.result().code == 0
+    assert (room.out / "grades.csv").read_bytes() == alone
+    wait_until(lambda: all(ended(child) for child in children))
+
+
+def ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_worker_with_another_version_is_refused(tmp_path, client, monkeypatch):
+    monkeypatch.setattr(cluster, "__version__", "99.0")
+    ran = classroom(tmp_path).grade("--scheduler", client.scheduler.address)
+    assert ran.code == 2
+    assert "does not have ruinedu 99.0" in ran.err
+
+
+def test_a_lost_cluster_stops_the_run_and_the_next_one_carries_on(tmp_path, alone):
+    room = classroom(tmp_path)
+    with ThreadPoolExecutor(1) as pool:
+        with local_cluster(1) as local:
+            grading = pool.submit(room.grade, "--scheduler", local.scheduler_address)
+            wait_until(lambda: set(room.out.glob(".ruinedu/*.json")) - {room.out / ".ruinedu/class.json"})
+        ran = grading.result(timeout=120)
+    assert ran.code == 1
+    assert "run the same command to carry on" in ran.err
+    assert {room.grades[student]["total"] for student in STUDENTS} >= {"9", ""}
+    assert f"ran {len(STUDENTS)} " not in room.grade().out
+    assert (room.out / "grades.csv").read_bytes() == alone
+
+
+def test_a_cluster_with_no_workers_is_not_waited_for_without_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.2)
+    with local_cluster(0) as local:
+        assert (
+            "has no workers" in Class(tmp_path).hand_in("a", Copy()).grade("--scheduler", local.scheduler_address).err
+        )
+
+
+def test_an_address_where_nothing_listens_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        ran = Class(tmp_path).hand_in("a", Copy()).grade("--scheduler", f"tcp://127.0.0.1:{held.getsockname()[1]}")
+    assert ran.code == 2
+    assert "No Dask scheduler answers" in ran.err
