@@ -3,12 +3,19 @@
 from pathlib import Path
 
 START = "notebooks/00_start.ipynb"
+STATE = ".ruinedu"  # in a copy of the course: what was handed out, and that copy's JupyterLab settings
+
+_HERE = Path(__file__).resolve().parent
 
 
 def course_root() -> Path:
     """Return the folder that holds notebooks/, exercises/ and solutions/."""
-    here = Path(__file__).resolve().parent
-    for root in (here / "files", here.parent.parent):
+    for root in (_HERE / "files", _HERE.parent.parent):
         if (root / "notebooks").is_dir():
             return root
-    raise FileNotFoundError(f"The course's notebooks are missing from {here.parent}. Install ruinedu again.")
+    raise FileNotFoundError(f"The course's notebooks are missing from {_HERE.parent}. Install ruinedu again.")
+
+
+def in_checkout() -> bool:
+    """Whether the package runs from a checkout, where the course can be opened as it lies."""
+    return course_root() != _HERE / "files"

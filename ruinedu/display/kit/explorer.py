@@ -13,6 +13,7 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from traitlets import Unicode
 
 from ruinedu import checks
 from ruinedu.display.kit.canvas import Canvas
@@ -30,6 +31,12 @@ class NoAnswerError(ValueError):
 def new_seed(rng: np.random.Generator) -> int:
     """Give this as an explorer's `draws` when the draw function only needs a seed to pass on."""
     return int(rng.integers(2**32))
+
+
+class _Image(widgets.Image):
+    """An image whose tooltip is its alt text. The browser's half of a widget fails on a tooltip with no description."""
+
+    description = Unicode().tag(sync=True)
 
 
 class Explorer(widgets.VBox):
@@ -74,8 +81,8 @@ class Explorer(widgets.VBox):
         self._make_draws, self._rng = draws, checks.generator(seed)
         self._kept = {"draws": draws(self._rng)} if draws else {}
         self._paused = False
-        self.image = widgets.Image(format="jpeg", tooltip=alt)
-        self.button = widgets.Button(description="New draws") if draws else None
+        self.image = _Image(format="jpeg", tooltip=alt)
+        self.button = widgets.Button(description="New draws", layout={"width": "auto"}) if draws else None
         self._lay_out()
         self.redraw()
         self._warm_up()

@@ -1,0 +1,93 @@
+"""Copy the course into a folder of the student's own, and bring that copy up to date without losing any work.
+
+The copy keeps a record of each file as it was handed out. A file that still matches the record is ours to replace with
+a newer one. Any other file is the student's, and stays as it is.
+"""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ruinedu.course.locate import STATE, course_root
+
+RECORD = f"{STATE}/copied.json"
+RECORD_VERSION = 1
+FOLDERS = ("notebooks", "exercises", "docs")
+
+
+@dataclass
+class Outcome:
+    """What became of each file. `behind` lists those kept files that the course has since changed too."""
+
+    copied: list[str] = field(default_factory=list)
+    updated: list[str] = field(default_factory=list)
+    kept: list[str] = field(default_factory=list)
+    behind: list[str] = field(default_factory=list)
+
+
+def copy_course(folder: Path, solutions: bool = False, source: Path | None = None) -> Outcome:
+    """Copy the lectures, the sheets and the manual into a folder; the solutions too if asked."""
+    source = source or course_root()
+    folders = (*FOLDERS, "solutions") if solutions else FOLDERS
+    if any(folder.resolve().is_relative_to(source / name) for name in (*FOLDERS, "solutions")):
+        raise ValueError(f"{folder} is inside the course's own files. Choose a folder somewhere else.")
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file. Name a folder for the course.")
+    record, outcome = _read_record(folder), Outcome()
+    before = dict(record)
+    try:
+        for name in _files(source, folders):
+            _copy(name, (source / name).read_bytes(), folder / name, record, outcome)
+        if record != before:
+            _write(folder / RECORD, json.dumps({"version": RECORD_VERSION, "files": record}, indent=1).encode())
+    except OSError as error:
+        raise OSError(f"The course could not be copied to {folder}: {error}. Choose another folder.") from error
+    return outcome
+
+
+def _copy(name: str, content: bytes, target: Path, record: dict[str, str], outcome: Outcome) -> None:
+    new = _digest(content)
+    present = _digest(target.read_bytes()) if target.is_file() else None
+    if not os.path.lexists(target):
+        _write(target, content)
+        outcome.copied.append(name)
+    elif present != new:
+        if present is None or present != record.get(name) or target.is_symlink():
+            outcome.kept.append(name)
+            if record.get(name) != new:
+                outcome.behind.append(name)
+            return
+        _write(target, content)
+        outcome.updated.append(name)
+    record[name] = new
+
+
+def _files(source: Path, folders: tuple[str, ...]) -> list[str]:
+    paths = [path.relative_to(source) for name in folders for path in (source / name).rglob("*") if path.is_file()]
+    return sorted(path.as_posix() for path in paths if not any(part.startswith((".", "__")) for part in path.parts))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _read_record(folder: Path) -> dict[str, str]:
+    """Read what was handed out. With no record that we understand, every file that differs is the student's."""
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        return dict(record["files"]) if record["version"] == RECORD_VERSION else {}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Write whole or not at all: half a file would pass for the student's work next time."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,204 @@
+"""Drive Chromium against `ruinedu lab` on loopback. The slide checker, the browser tests and a benchmark share this."""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+from playwright.sync_api import Browser, sync_playwright
+
+HALL, LAPTOP = (1920, 1080), (1280, 720)
+NOTEBOOK = "jupyterapp.shell.currentWidget.content"
+SHOWN = ".jp-Deck .jp-Cell.jp-deck-mod-onscreen"
+PATIENCE = 90  # seconds: a first run compiles, on what may be a busy machine
+
+# What is wrong with the slide on screen, in pixels of a 1280 by 720 page.
+FAULTS = """shown => {
+    const unit = Math.min(innerWidth / 1280, innerHeight / 720), faults = new Set();
+    const cells = [...document.querySelectorAll(shown)];
+    if (!cells.length) return ['no cell is on screen'];
+    const over = Math.max(...cells.map(cell => cell.getBoundingClientRect().bottom)) - innerHeight;
+    const scrolled = Math.max(0, 28 * unit - cells[0].getBoundingClientRect().top);
+    if (over + scrolled > 0) faults.add(`${Math.ceil((over + scrolled) / unit)} px too tall`);
+    for (const cell of cells) {
+        const edge = cell.getBoundingClientRect().right;
+        for (const part of cell.querySelectorAll('mjx-math, table, img, pre, .cm-content, .widget-inline-hbox')) {
+            const beyond = (part.getBoundingClientRect().right - edge) / unit;
+            if (beyond > 2) faults.add(`${part.matches('.cm-content') ? 'code' : part.localName} too wide`);
+        }
+        for (const part of cell.querySelectorAll('.widget-label, .widget-readout, .widget-button')) {
+            if (part.scrollWidth > part.clientWidth + 1) faults.add(`the control '${part.textContent}' is cut short`);
+        }
+        if (cell.querySelector('mjx-merror')) faults.add('maths that MathJax cannot read');
+        for (const prose of cell.querySelectorAll('.jp-MarkdownOutput')) {
+            const copy = prose.cloneNode(true);
+            copy.querySelectorAll('mjx-container, code').forEach(part => part.remove());
+            if (/[$]|[*][*]/.test(copy.textContent)) faults.add('maths or emphasis left as source');
+            if (prose.querySelector('mjx-mtext[style*="red"]')) faults.add('an unknown command in maths');
+        }
+        if (cell.querySelector('[data-mime-type$="jupyter.error"], .ansi-red-fg')) faults.add('an error');
+        if (cell.querySelector('.jupyter-widgets-error-widget')) faults.add('a broken widget');
+    }
+    return [...faults];
+}"""
+
+
+class Server(NamedTuple):
+    """A running `ruinedu lab`."""
+
+    url: str
+    token: str
+    folder: Path
+
+
+def find_chromium() -> str | None:
+    """Find a browser: the one that RUINEDU_BROWSER names, or else Chromium or Chrome on the path."""
+    names = [os.environ["RUINEDU_BROWSER"]] if os.getenv("RUINEDU_BROWSER") else ["chromium", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def chromium() -> Iterator[Browser]:
+    """Start a browser that can look up no name, as in a hall with no network."""
+    if not (program := find_chromium()):
+        raise SystemExit("No browser was found. Install Chromium, or set RUINEDU_BROWSER to its path.")
+    with sync_playwright() as playwright:
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(executable_path=program, args=[offline, "--disable-gpu"])
+        with contextlib.closing(browser):
+            yield browser
+
+
+@contextlib.contextmanager
+def serve(scratch: Path, *options: str) -> Iterator[Server]:
+    """Run `ruinedu lab` on a new copy of the course, with all that Jupyter writes kept inside the scratch folder."""
+    folder, runtime, log = scratch / "course", scratch / "runtime", scratch / "lab.log"
+    places = {"JUPYTER_RUNTIME_DIR": runtime, "JUPYTER_CONFIG_DIR": scratch / "config"}
+    places |= {"JUPYTER_DATA_DIR": scratch / "data", "IPYTHONDIR": scratch / "ipython"}
+    command = [sys.executable, "-m", "ruinedu", "lab", str(folder), "--no-browser", "--allow-root", "--port=0"]
+    with log.open("wb") as file:
+        process = subprocess.Popen(
+            [*command, "--expose-app-in-browser", *options],
+            env=os.environ | {name: str(path) for name, path in places.items()},
+            stdin=subprocess.DEVNULL,
+            stdout=file,
+            stderr=subprocess.STDOUT,
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while b"is running at" not in log.read_bytes():
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"JupyterLab did not start:\n{log.read_text(errors='replace')}")
+            time.sleep(0.1)
+        found = json.loads(next(runtime.glob("jpserver-*.json")).read_bytes())
+        yield Server(f"http://127.0.0.1:{found['port']}", found["token"], folder)
+    finally:
+        process.terminate()
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+class Tab:
+    """JupyterLab in one browser tab. `strays` lists every request that was not to loopback."""
+
+    def __init__(self, browser: Browser, server: Server) -> None:
+        self.page = browser.new_page(viewport={"width": LAPTOP[0], "height": LAPTOP[1]})
+        self.page.set_default_timeout(1000 * PATIENCE)
+        self.strays: list[str] = []
+        self.page.on("request", lambda request: self._note(request.url))
+        self.page.on("websocket", lambda socket: self._note(socket.url))
+        self.page.goto(f"{server.url}/?token={server.token}")
+        self.page.wait_for_selector(".jp-Notebook .jp-RenderedMarkdown")
+        self.page.evaluate("jupyterapp.restored.then(() => null)")
+        self.page.wait_for_selector("#jupyterlab-splash", state="detached")
+
+    def _note(self, url: str) -> None:
+        if not url.startswith(("data:", "blob:")) and urlsplit(url).hostname != "127.0.0.1":
+            self.strays.append(url)
+
+    def command(self, name: str, **args: Any) -> None:
+        """Run one of JupyterLab's commands, and wait for it."""
+        self.page.evaluate("([name, args]) => jupyterapp.commands.execute(name, args).then(() => null)", [name, args])
+
+    def open(self, path: str) -> None:
+        """Open a notebook in place of the last one, whose changes and kernel are dropped."""
+        self.command("deck:stop")
+        self.page.evaluate(
+            """async () => {
+                for (const panel of [...jupyterapp.shell.widgets('main')].filter(panel => panel.sessionContext)) {
+                    await panel.sessionContext.ready;
+                    await panel.sessionContext.shutdown();
+                    panel.dispose();
+                }
+            }"""
+        )
+        self.command("docmanager:open", path=path)
+        panel = "jupyterapp.shell.currentWidget"
+        self.page.wait_for_function(
+            f"path => {panel}?.context?.path == path && {panel}.sessionContext.kernelDisplayStatus == 'idle'", arg=path
+        )
+
+    def run_all(self) -> None:
+        """Run every cell, and wait for the explorers' first pictures."""
+        self.command("notebook:run-all-cells")
+        self.page.wait_for_function(
+            """() => [...document.querySelectorAll('.jp-OutputArea-output.lm-Panel')].every(
+                output => output.querySelector('.widget-inline-hbox'))"""
+        )
+
+    def present(self) -> None:
+        """Enter the slides at the first."""
+        self.show(0)
+        self.command("deck:start")
+        self.page.wait_for_selector(SHOWN)
+        self.page.wait_for_timeout(1100)  # the deck lays the window out once more, a second after it starts
+
+    def slides(self) -> list[tuple[int, str]]:
+        """List each slide's last cell, at which all of it shows, and its first line."""
+        cells = self.page.evaluate(
+            f"{NOTEBOOK}.widgets.map(c => [c.model.getMetadata('slideshow')?.slide_type, c.model.sharedModel.source])"
+        )
+        found: list[tuple[int, str]] = []
+        for index, (kind, source) in enumerate(cells):
+            if kind == "slide" or not found:
+                found.append((index, source.partition("\n")[0]))
+            elif kind != "skip":
+                found[-1] = (index, found[-1][1])
+        return found
+
+    def show(self, cell: int) -> None:
+        """Go to a cell, and wait until it is painted."""
+        self.page.evaluate(
+            f"""async cell => {{
+                {NOTEBOOK}.activeCellIndex = cell;
+                await document.fonts.ready;
+                await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
+            }}""",
+            cell,
+        )
+
+    def resize(self, size: tuple[int, int]) -> None:
+        """Change the window's size."""
+        self.page.set_viewport_size({"width": size[0], "height": size[1]})
+        self.page.wait_for_timeout(300)
+
+    def theme(self, dark: bool) -> None:
+        """Change to the dark theme or the light one."""
+        name = "JupyterLab Dark" if dark else "JupyterLab Light"
+        if self.page.get_attribute("body", "data-jp-theme-name") != name:
+            self.command("apputils:change-theme", theme=name)
+        self.page.wait_for_selector(f"body[data-jp-theme-name='{name}']", state="attached")
+        self.page.wait_for_selector("#jupyterlab-splash", state="detached")
+
+    def faults(self) -> list[str]:
+        """Say what is cut off or broken on the slide that is showing."""
+        return self.page.evaluate(FAULTS, SHOWN)
