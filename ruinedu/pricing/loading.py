@@ -14,7 +14,7 @@ import numpy as np
 from ruinedu import checks
 from ruinedu.checks import Array
 from ruinedu.pricing.market import LEAST_SHARE, Market
-from ruinedu.pricing.search import descend, descend_costly, descend_pair, loadings_to_scan
+from ruinedu.pricing.search import HIGHEST, descend, descend_costly, descend_pair, loadings_to_scan
 from ruinedu.pricing.two_lines import TwoLineMarket
 from ruinedu.theory.ruin import ruin_probability
 
@@ -103,7 +103,7 @@ def _safest_common(market: TwoLineMarket, u: float) -> float:
 
 
 def _safest_between(market: Market | TwoLineMarket, u: float, loadings: Array, first: int, last: int) -> float:
-    """Walk a few loadings between two places of the scan, further if ψ is still falling, and go down the best valley."""
+    """Try a few loadings between two places of the scan, and more if ψ is still falling. Go down the best valley."""
 
     @cache
     def risk(place: int) -> float:
@@ -115,7 +115,7 @@ def _safest_between(market: Market | TwoLineMarket, u: float, loadings: Array, f
         below, above = max(best - stride, 0), min(best + stride, top)
         if (lower := min(best, below, above, key=risk)) == best:
             break
-        best = lower
+        best, stride = lower, stride + 1
     if best == top:
         raise _no_end("safety", loadings[-1])
     return descend_costly(partial(_log_ruin, market, u), loadings[below], loadings[best], loadings[above])
@@ -137,7 +137,10 @@ def _safest_pair(market: TwoLineMarket, u: float) -> tuple[float, float]:
             guesses.append((float(scans[0][one]), float(scans[1][other])))
     risk = cache(partial(_log_ruin, market, u))
     best = descend_pair(risk, min(guesses, key=risk))
-    for name, closed in (("first", (scans[0][-1], best[1])), ("second", (best[0], scans[1][-1]))):
+    if max(best) > HIGHEST / 2:
+        raise _no_end("safety", max(best))
+    dear = [2 * max(float(scan[-1]), loading) for scan, loading in zip(scans, best, strict=True)]
+    for name, closed in (("first", (dear[0], best[1])), ("second", (best[0], dear[1]))):
         if risk(closed) <= risk(best) + 1e-6:
             raise ValueError(
                 f"There is no safest pair of loadings at u={u:g}: the higher the {name} line's price, the safer you "

@@ -23,9 +23,9 @@ from ruinedu.theory.models import RiskModel
 from ruinedu.theory.ruin import ruin_probability
 
 ABSOLUTE, RELATIVE = 5e-4, 2e-3  # the accuracy with a horizon, and with none
-# Work is counted in cells of FFT. Refining stops at the first figure, and a problem that starts past the second is
-# refused, as is one whose tables would not fit in the third, in bytes.
-AMPLE_WORK, MOST_WORK, MOST_MEMORY = 2e8, 3e9, 2**30
+MINUTE = 4e9  # work is counted in cells of FFT, and this many take about a minute
+AMPLE_WORK = MINUTE / 8  # refining stops here
+MOST_WORK, MOST_MEMORY = 3 * MINUTE, 2**30  # a problem that starts past either is refused
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,7 +58,7 @@ class Policy:
         if (doubt := np.max(doubts, where=inside, initial=0)) > _tolerance(self.periods):
             warn(
                 f"Near u={surplus[inside & (doubts == doubt)][0]:g} the policy's ruin probability is good only to "
-                f"about {'a relative ' * (self.periods == math.inf)}{doubt:.0e}, on the finest grid that was affordable.",
+                f"about {'a relative ' * (self.periods == math.inf)}{doubt:.0e}, on the finest grid tried.",
                 AccuracyWarning,
             )
         return checks.unwrap(np.where(inside, values, surplus < 0))
@@ -79,7 +79,7 @@ class Policy:
         if self.periods == math.inf:
             if np.any(left != math.inf):
                 raise ValueError(
-                    "This policy has no horizon, so leave periods_left out, or solve again with a whole number of periods."
+                    "This policy has no horizon, so leave periods_left out, or solve again for a number of periods."
                 )
             left = np.ones(left.shape)
         elif np.any(wrong := (left < least) | (left > self.periods) | (left != np.floor(left))):
@@ -110,7 +110,7 @@ def optimal_policy(market: Market, loadings: ArrayLike, periods: float, max_surp
     >>> market = Market(claims=Gamma(shape=2, scale=5), rate=80, demand=demand, cost=64)
     >>> policy = optimal_policy(market, loadings=[0.43, 0.7, 1.4], periods=3, max_surplus=200)
     >>> policy.loading(100, periods_left=[3, 2, 1])
-    array([0.7, 0.7, 1.4])
+    array([0.43, 0.7 , 1.4 ])
     >>> round(policy.ruin_probability(100, periods_left=1), 3)
     0.003
     """
@@ -194,20 +194,21 @@ def _refine(
     """The stages on a fine enough grid, and for each a function that estimates its error."""
     premium, claims = max(model.premium for model in models), models[0].claims
     step = min(claims.mean() / claims.sf(0) / 10, top / 64)
-    coarse, fine = Grid.covering(top, step, premium, panels=6), Grid.covering(top, step / 2, premium, panels=8)
-    while _cost(fine, models, periods)[0] > AMPLE_WORK and step < claims.mean() / 2 and coarse.cells > 128:
-        step *= 2
-        coarse, fine = Grid.covering(top, step, premium, panels=6), Grid.covering(top, step / 2, premium, panels=8)
+    fine = Grid.covering(top, step / 2, premium, panels=8)
+    while _cost(fine, models, periods)[0] > AMPLE_WORK and fine.step < claims.mean() / 4 and fine.cells > 256:
+        fine = Grid.covering(top, 2 * fine.step, premium, panels=8)
     _require_affordable(fine, models, periods)
-    before = solve(coarse)
+    before, worst = solve(Grid.covering(top, 2 * fine.step, premium, panels=6)), math.inf
     while True:
         stages = solve(fine)
         points = fine.points[: fine.cells + 1]
         points = points[points <= max_surplus + 2 * fine.step]
         gaps = [_gap(new, old, points, periods == math.inf) for new, old in zip(stages, before, strict=True)]
+        # An atom of the claims can make V jump. A finer grid narrows the doubt there, but does not lessen it.
+        stalled, worst = np.max(gaps) > worst / 3 and len(claims.atoms[0]) > 0, np.max(gaps)
         before, fine = stages, Grid.covering(top, fine.step / 2, premium, fine.panels + 2)
         work, memory = _cost(fine, models, periods)
-        if np.max(gaps) <= _tolerance(periods) / 2 or work > AMPLE_WORK or memory > MOST_MEMORY:
+        if worst <= _tolerance(periods) / 2 or work > AMPLE_WORK / (20 if stalled else 1) or memory > MOST_MEMORY:
             return stages, [partial(np.interp, xp=points, fp=gap) for gap in gaps]
 
 
@@ -230,6 +231,6 @@ def _require_affordable(grid: Grid, models: Sequence[RiskModel], periods: float)
     if work > MOST_WORK or memory > MOST_MEMORY:
         raise TooLargeError(
             f"{len(models):,} loadings for periods={periods:g} on a grid of {grid.length:,} surpluses would take about "
-            f"{work / 2e9:.2g} minutes and {memory / 2**30:.2g} GiB; the limits are {MOST_WORK / 2e9:g} minutes and "
+            f"{work / MINUTE:.2g} minutes and {memory / 2**30:.2g} GiB; the limits are {MOST_WORK / MINUTE:g} minutes and "
             f"{MOST_MEMORY / 2**30:g} GiB. Use fewer loadings, fewer periods (or math.inf), or a smaller max_surplus."
         )

@@ -17,7 +17,7 @@ from scipy import special
 from ruinedu import checks
 from ruinedu.checks import Array, Seed, Values
 from ruinedu.summary import html_table
-from ruinedu.theory.mixing import MixingLaw
+from ruinedu.theory.mixing import NEARLY_ZERO, MixingLaw
 from ruinedu.theory.models import RenewalModel, RiskModel, require_poisson
 
 
@@ -126,4 +126,4 @@ def mixed_poisson(*, claims: Any, rate: Any, premium: float) -> MixedModel:
 
 def _with_rate(model: RiskModel, rate: float) -> RiskModel:
     # A discrete law may put weight on a rate of 0, which is the limit of a very small one.
-    return model.replace(rate=rate or 1e-200)
+    return model.replace(rate=rate or NEARLY_ZERO)

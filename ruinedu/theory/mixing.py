@@ -5,8 +5,9 @@ serves narrow laws and heavy tails alike. A discrete law is summed over its atom
 """
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -19,8 +20,31 @@ from ruinedu.errors import AccuracyWarning, TooLargeError, warn
 
 TOLERANCE = 1e-5
 MOST_ATOMS = 100_000
+NEARLY_ZERO = 1e-100
 # The integral runs outwards through these scores, until the probability beyond them is too small to matter.
 REACHES = (6.0, 10.0, 20.0, 37.0)
+
+
+class _Terms:
+    """f, remembered. Its doubts are held back, as most are about extreme draws that add nothing to the average."""
+
+    def __init__(self, f: Callable[[float], ArrayLike]) -> None:
+        self._f = f
+        self._known: dict[float, tuple[Array, str]] = {}
+        self.doubtful: dict[float, tuple[Array, str]] = {}
+
+    def __call__(self, z: float, weight: float = 0.0) -> Array:
+        if z not in self._known:
+            with warnings.catch_warnings(record=True, action="always", category=AccuracyWarning) as caught:
+                value = np.asarray(self._f(z), dtype=float)
+            self._known[z] = value, next((str(w.message) for w in caught if w.category is AccuracyWarning), "")
+            for other in caught:
+                if other.category is not AccuracyWarning:
+                    warn(str(other.message), other.category)
+        value, complaint = self._known[z]
+        if complaint and weight:
+            self.doubtful[z] = weight * value, complaint
+        return value
 
 
 class MixingLaw:
@@ -58,7 +82,7 @@ class MixingLaw:
                 if side.any():
                     z[side] = quantile(special.ndtr(-abs(t[side])))
         # A rate that underflows is still a positive rate.
-        return np.clip(np.where((z == 0) & (t < 0), 1e-200, z), -1e200, 1e200)
+        return np.clip(np.where((abs(z) < NEARLY_ZERO) & (z >= 0) & (t < 0), NEARLY_ZERO, z), -1e200, 1e200)
 
     @cached_property
     def atoms(self) -> tuple[Array, Array] | None:
@@ -100,9 +124,15 @@ class MixingLaw:
 
     def average(self, f: Callable[[float], ArrayLike], kinks: Callable[[float, float], Sequence[float]]) -> Array:
         """E f(Z) for a costly f. `kinks(a, b)` lists the scores between a and b at which f is not smooth."""
-        value = cache(lambda z: np.asarray(f(z), dtype=float))
-        if self.atoms is not None:
-            return _sum_over_atoms(value, *self.atoms)
+        value = _Terms(f)
+        total = self._over_scores(value, kinks) if self.atoms is None else _sum_over_atoms(value, *self.atoms)
+        for z, (term, complaint) in value.doubtful.items():
+            if np.any(abs(term) > 100 * TOLERANCE * abs(total)):
+                warn(f"For the draw {z:g} from {self.name}, {complaint}", AccuracyWarning)
+                break
+        return total
+
+    def _over_scores(self, value: _Terms, kinks: Callable[[float, float], Sequence[float]]) -> Array:
         total, error, inner = np.zeros(()), np.zeros(()), 0.0
         for reach in REACHES:
             for start, end in ((-reach, -inner), (inner, reach)):
@@ -121,7 +151,7 @@ class MixingLaw:
         return total
 
     def _integrate(
-        self, value: Callable[[float], Array], a: float, b: float, sharp_a: bool, sharp_b: bool, so_far: Array
+        self, value: _Terms, a: float, b: float, sharp_a: bool, sharp_b: bool, so_far: Array
     ) -> tuple[Array, Array]:
         """∫ f(z(t)) φ(t) dt from a to b, and its error.
 
@@ -136,20 +166,20 @@ class MixingLaw:
             s = points[:, 0].round(13)  # the error estimate asks for the same nodes again, up to rounding
             t = a + (b - a) * special.betainc(p, q, s)
             weights = (b - a) * s ** (p - 1) * (1 - s) ** (q - 1) / special.beta(p, q) * _normal_density(t)
-            return np.stack([weight * value(z) for weight, z in zip(weights, self.at(t).tolist(), strict=True)])
+            return np.stack([weight * value(z, weight) for weight, z in zip(weights, self.at(t).tolist(), strict=True)])
 
         atol = TOLERANCE / 4 * abs(so_far) + 1e-300
         result = cubature(integrand, [0], [1], rule="gk21", rtol=TOLERANCE / 2, atol=atol, max_subdivisions=40)
         return result.estimate, result.error
 
 
-def _sum_over_atoms(value: Callable[[float], Array], values: Array, chances: Array) -> Array:
+def _sum_over_atoms(value: _Terms, values: Array, chances: Array) -> Array:
     """Σ p·f(z), the likeliest atoms first, until the rest cannot matter."""
     order = np.argsort(-chances)
     remaining = np.cumsum(chances[order][::-1])[::-1] - chances[order]
     total, size = np.zeros(()), np.ones(())
     for z, chance, rest in zip(values[order].tolist(), chances[order], remaining, strict=True):
-        total, size = total + chance * value(z), np.maximum(size, abs(value(z)))
+        total, size = total + chance * value(z, chance), np.maximum(size, abs(value(z)))
         if np.all(rest * size <= TOLERANCE / 100 * abs(total) + 1e-40):
             break
     return total
