@@ -13,7 +13,7 @@ import site
 import struct
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from ruinedu.grading import limits, seccomp
@@ -24,6 +24,8 @@ SET_PDEATHSIG, SET_DUMPABLE, SET_SECCOMP, SET_NO_NEW_PRIVS = 1, 4, 22, 38
 SYSTEM = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share/fonts", "/usr/share/zoneinfo", "/etc/ld.so.cache"]
 SYSTEM += ["/etc/localtime", "/dev/urandom", "/proc/cpuinfo", "/proc/meminfo", "/sys/devices/system/cpu"]
 PACKAGE, COURSE_FILES = Path(__file__).resolve().parents[1], "course/files"  # where a wheel keeps the solutions
+
+Rule = tuple[str, int]  # a path, and the rights to all that lies under it
 
 
 @functools.cache
@@ -87,28 +89,37 @@ def libraries() -> set[str]:
     return {os.path.realpath(path) for path in paths}
 
 
-def bundled(roots: Iterable[str]) -> set[str]:
-    """Find the course inside this package, and inside any other installed copy of it."""
-    folders = [PACKAGE / COURSE_FILES, *(Path(root, PACKAGE.name, COURSE_FILES) for root in roots)]
-    return {os.path.realpath(folder) for folder in folders if os.path.isdir(folder)}
+def reading(path: str) -> Rule:
+    return path, READ_FILE | READ_DIR if os.path.isdir(path) else READ_FILE
 
 
-def outermost(roots: set[str]) -> list[str]:
+def without(rules: Iterable[Rule], hidden: Collection[str]) -> Iterator[Rule]:
+    """Leave the hidden paths out. Landlock cannot deny part of a folder, so one that holds any is taken apart."""
+    above = {str(parent) for path in hidden for parent in Path(path).parents}
+    for path, rights in rules:
+        if path in above and rights == READ_FILE | READ_DIR:
+            yield path, READ_DIR  # importing lists a folder
+            with os.scandir(path) as entries:
+                yield from without([reading(entry.path) for entry in entries if not entry.is_symlink()], hidden)
+        elif path not in hidden:
+            yield path, rights
+
+
+@functools.cache
+def library_rules() -> list[Rule]:
+    """Allow the libraries, but not the course that lies inside this package or any other installed copy of it."""
+    roots = set(filter(os.path.exists, libraries()))
+    courses = [PACKAGE / COURSE_FILES, *(Path(root, PACKAGE.name, COURSE_FILES) for root in roots)]
     inside = tuple(root + os.sep for root in roots)
-    return [root for root in roots if not root.startswith(inside)]
+    outermost = [reading(root) for root in roots if not root.startswith(inside)]
+    return list(without(outermost, {os.path.realpath(path) for path in courses if os.path.isdir(path)}))
 
 
-def readable(roots: Iterable[str], hidden: list[str]) -> Iterator[tuple[str, int]]:
-    """Cover the roots but for the hidden paths. Landlock cannot deny part of a folder, so one is taken apart."""
-    for root in roots:
-        if root in hidden or not os.path.exists(root):
-            continue
-        if not any(path.startswith(root + os.sep) for path in hidden):
-            yield root, READ_FILE | READ_DIR if os.path.isdir(root) else READ_FILE
-            continue
-        yield root, READ_DIR  # importing lists a folder
-        with os.scandir(root) as entries:
-            yield from readable([entry.path for entry in entries if not entry.is_symlink()], hidden)
+def survey() -> None:
+    """Find the libraries now, so that every child forked from here need not."""
+    library_rules.cache_clear()
+    if not unavailable():
+        library_rules()
 
 
 def confine(scratch: str, hidden: list[str]) -> None:
@@ -118,8 +129,7 @@ def confine(scratch: str, hidden: list[str]) -> None:
     # Every right that this kernel knows: to files, to TCP from version 4, to signals and local sockets from 6.
     handled = struct.pack("QQQ", files, 3 * (version >= 4), 3 * (version >= 6))
     ruleset = call("syscall", CREATE_RULESET, handled, len(handled), 0)
-    roots = libraries()
-    rules = list(readable(outermost(roots), [*map(os.path.realpath, hidden), *bundled(roots)]))
+    rules = list(without(library_rules(), set(map(os.path.realpath, hidden))))
     rules += [(scratch, files & ~EXECUTE & ~MAKE_DEVICES), (os.devnull, files & (READ_FILE | WRITE_FILE | TRUNCATE))]
     for path, rights in rules:
         with contextlib.suppress(PermissionError, FileNotFoundError):

@@ -4,7 +4,6 @@ import base64
 import json
 import sys
 import zlib
-from dataclasses import asdict
 from html import escape
 from typing import Any
 
@@ -32,8 +31,8 @@ stand_in: Any = None  # the grader's process puts its own recorder here
 
 def pack(questions: list[Question]) -> str:
     """Write questions as one line that cannot be read at a glance. It is no secret from a student who digs."""
-    plain = asdict(Question("", "", 0))
-    data = [{key: value for key, value in asdict(each).items() if value != plain[key]} for each in questions]
+    plain = vars(Question("", "", 0))
+    data = [{key: value for key, value in vars(each).items() if value != plain[key]} for each in questions]
     return base64.b64encode(zlib.compress(json.dumps(data).encode(), 9)).decode()
 
 

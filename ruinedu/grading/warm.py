@@ -41,6 +41,7 @@ def end(pid: int) -> None:
 
 def main(control: socket.socket, home: str) -> None:
     shell()
+    confine.survey()
     children: set[int] = set()
     try:
         while True:
@@ -53,6 +54,8 @@ def main(control: socket.socket, home: str) -> None:
             for name in request.get("load", ()):
                 with contextlib.suppress(Exception):  # the notebook that needs it will meet the same error, and say so
                     load(name)
+            if request.get("load"):
+                confine.survey()
             if request.get("end") in children:
                 children.remove(request["end"])
                 end(request["end"])

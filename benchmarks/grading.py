@@ -1,0 +1,168 @@
+"""`ruinedu grade` beside `nbgrader autograde`, on one sheet, with one job each.
+
+Both run as whole commands on the same answers, and one student in three has a wrong answer to follow through. For
+ruinedu the class comes as a Canvas zip, each student has their own numbers, and confinement is on.
+
+    python -m benchmarks.grading [--sheet 04] [--scaling]
+"""
+
+import argparse
+import contextlib
+import csv
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from benchmarks.timing import report
+from ruinedu.grading import confine
+from ruinedu.grading.copies import student_copy
+from ruinedu.grading.export.nbgrader import source_notebook
+from ruinedu.grading.keys import Key, Solutions, find_sheet, load
+from ruinedu.grading.notebooks import Notebook, write_file
+from ruinedu.grading.process import threads
+from ruinedu.grading.source import bound, parse
+
+SALT = "benchmark"
+FEW, MANY, SIZES = 9, 120, (30, 300, 3000)
+
+
+class Cost(NamedTuple):
+    wall: float
+    cpu: float  # of the command and all its children
+    memory: float  # the most MiB that the command itself held
+
+
+def children_cpu() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def run(folder: Path, *words: str | Path) -> Cost:
+    cpu, start, memory = children_cpu(), time.perf_counter(), 0
+    with (folder / "log").open("w") as log:
+        command = psutil.Popen([sys.executable, "-m", *words], cwd=folder, stdout=log, stderr=subprocess.STDOUT)
+        while command.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                memory = max(memory, command.memory_info().rss)
+            time.sleep(0.02)
+    if command.returncode:
+        raise RuntimeError((folder / "log").read_text())
+    return Cost(time.perf_counter() - start, children_cpu() - cpu, memory / 2**20)
+
+
+def as_handed_in(notebook: Notebook, key: Key, number: int) -> str:
+    """Leave out the explanations. Every third student gets wrong the first number that a later answer builds on."""
+    cells = [dict(cell) for cell in notebook["cells"] if not cell["id"].startswith("solution")]
+    numbers = [each for each in key.automatic if each.kind == "number"]
+    followed = [each for each in numbers if any(each.label in later.follows for later in key.automatic)]
+    if number % 3 == 0:
+        name = (followed or numbers)[0].name
+        cell = next(cell for cell in cells if cell["id"].startswith("work") and name in bound(parse(cell["source"])))
+        cell["source"] += f"\nimport numpy\n{name} = numpy.multiply({name}, 0.9)"
+    return json.dumps(notebook | {"cells": cells})
+
+
+def make_class(solutions: Solutions, size: int) -> list[str]:
+    def copy(number: int) -> str:
+        key = solutions.key(f"s{number}", SALT)
+        worked = student_copy(key, assessed=True, worked=True)
+        return as_handed_in(worked, key, number)
+
+    solutions.key(learn=True)
+    with threads(2) as pool:
+        return list(pool.map(copy, range(size)))
+
+
+def ruinedu_cost(folder: Path, sheet: Path, copies: Sequence[str]) -> Cost:
+    folder = folder / f"class-{len(copies)}"
+    write_file(folder / "roster.csv", ["student,lms id\n", *(f"s{n},{n + 1}\n" for n in range(len(copies)))])
+    with zipfile.ZipFile(folder / "submissions.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, copy in enumerate(copies):
+            archive.writestr(f"student_{number + 1}_1_sheet.ipynb", copy)
+    options = "--roster", "roster.csv", "--salt", SALT, "--jobs", "1", "--out", "out"
+    cost = run(folder, "ruinedu", "grade", sheet, "submissions.zip", *options)
+    with (folder / "out" / "grades.csv").open(encoding="utf-8-sig") as file:
+        check([0 < float(row["total"]) == float(row["out_of"]) for row in csv.DictReader(file)], len(copies))
+    return cost
+
+
+def check(full_marks: list[bool], size: int) -> None:
+    if full_marks != [number % 3 > 0 for number in range(size)]:
+        raise RuntimeError("The marks are wrong, so the time means nothing.")
+
+
+def nbgrader_costs(folder: Path, solutions: Solutions) -> tuple[Cost, Cost]:
+    """Time a class, and then a run with nothing left to do, which is nbgrader's start-up."""
+    from nbgrader.api import Gradebook
+
+    key = solutions.key("", SALT)
+    source, options = source_notebook(key), ("week", "--CourseDirectory.course_id=ruin")
+    write_file(folder / "source/week/sheet.ipynb", json.dumps(source))
+    run(folder, "nbgrader", "generate_assignment", *options)
+    answered = json.loads((folder / "release/week/sheet.ipynb").read_bytes())
+    for cell, original in zip(answered["cells"], source["cells"], strict=True):
+        if cell["id"].startswith("work"):
+            cell["source"] = original["source"]
+    for number in range(FEW):
+        write_file(folder / f"submitted/s{number}/week/sheet.ipynb", as_handed_in(answered, key, number))
+    cost = run(folder, "nbgrader", "autograde", *options)
+    with Gradebook(f"sqlite:///{folder / 'gradebook.db'}", "ruin") as book:
+        marked = [book.find_submission("week", f"s{number}") for number in range(FEW)]
+        check([each.code_score == each.max_code_score for each in marked], FEW)
+    return cost, run(folder, "nbgrader", "autograde", *options)
+
+
+def side_by_side(folder: Path, sheet: Path) -> None:
+    solutions = load(sheet)
+    theirs, start_up = nbgrader_costs(folder, solutions)
+    copies = make_class(solutions, MANY)
+    few, many = (ruinedu_cost(folder, sheet, copies[:size]) for size in (FEW, MANY))
+    for place, clock in enumerate(("wall", "CPU")):
+        ours, peer = many[place] / MANY, (theirs[place] - start_up[place]) / FEW
+        report(
+            f"Sheet {sheet.stem}, {clock} time a submission: a class of {MANY} with start-up, nbgrader without",
+            f"{ours:.3f} s against {peer:.2f} s: {peer / ours:.1f}× the throughput",
+            "≥ 6×, aiming for 15×",
+            peer >= 6 * ours,
+        )
+    report(
+        f"The same {FEW} submissions, both with start-up",
+        f"{few.wall:.1f} s against {theirs.wall:.1f} s: {theirs.wall / few.wall:.1f}×",
+    )
+
+
+def scaling(folder: Path, sheet: Path) -> None:
+    copies = make_class(load(sheet), SIZES[-1])
+    costs = [ruinedu_cost(folder, sheet, copies[:size]) for size in SIZES]
+    for size, cost in zip(SIZES, costs, strict=True):
+        report(f"{size:,} submissions of {sheet.stem}", "{:.1f} s, {:.1f} s of CPU, {:.0f} MiB".format(*cost))
+    early, late = ((costs[n + 1].cpu - costs[n].cpu) / (SIZES[n + 1] - SIZES[n]) for n in (0, 1))
+    growth = costs[-1].memory / costs[0].memory
+    report(
+        "CPU time of one more submission, past 300 and before", f"{late / early:.2f}×", "≤ 1.2×", late <= 1.2 * early
+    )
+    report("The grader's memory, 3,000 against 30", f"{growth:.2f}×", "≤ 1.25×", growth <= 1.25)
+
+
+def main(argv: Sequence[str] = ()) -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--sheet", default="04", help="a solutions notebook, or a bundled sheet's number")
+    parser.add_argument("--scaling", action="store_true", help="mark 30, 300 and 3,000 submissions instead")
+    args = parser.parse_args(argv)
+    if obstacle := confine.unavailable():
+        print(f"Confinement is off, because {obstacle}.", file=sys.stderr)
+    with tempfile.TemporaryDirectory() as folder:
+        (scaling if args.scaling else side_by_side)(Path(folder), find_sheet(args.sheet).resolve())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
