@@ -47,6 +47,10 @@ class Batch:
     carried: list[str] = field(default_factory=list)  # students whose results from an earlier run still stand
     dropped: list[str] = field(default_factory=list)  # students of the last run whose work is not in this one
 
+    @property
+    def source(self) -> str:
+        return digest(str(self.submissions.resolve()))[:12]
+
     def run(self) -> Cohort:
         """Mark whatever is new. After an interrupt, return with what is finished."""
         check_folder(self.out)
@@ -84,7 +88,7 @@ class Batch:
             raise ValueError(f"Wrong salt: these notebooks were {cause}. Use the same --salt as for release.")
 
     def enrol(self, found: Collected, key: Key) -> Cohort:
-        source = str(self.submissions.resolve())
+        source = self.source
         members = {
             each.student: Member(each.student, each.status, source=source, late=each.late) for each in found.submissions
         }
@@ -108,14 +112,13 @@ class Batch:
 
     def carry_over(self, before: Cohort, cohort: Cohort) -> None:
         """Keep the students whom an earlier run found somewhere else, so that a latecomer can be marked alone."""
-        cohort.grades = before.grades
+        cohort.grades, source = before.grades, self.source
         members = {member.student: member for member in cohort.members}
         for old in before.members:
             new = members.get(old.student)
             if old.status == "missing" or (new and new.status != "missing"):
                 continue
-            elsewhere = old.source != str(self.submissions.resolve())
-            if elsewhere and before.scheme == cohort.scheme and (new or not self.roster):
+            if old.source != source and before.scheme == cohort.scheme and (new or not self.roster):
                 members[old.student] = old
                 self.carried.append(old.student)
             else:

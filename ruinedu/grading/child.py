@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ruinedu.grading import confine, selfcheck, solving
+from ruinedu.grading import confine, following, selfcheck, solving
 from ruinedu.grading.answers import Sink, describe, is_blank, observe_in
 from ruinedu.grading.questions import Question
 from ruinedu.grading.shell import never_wait, run, shell
@@ -63,7 +63,7 @@ class Child:
         self.questions: dict[str, Question] = {}
         self.recorder = Recorder()
         self.kept: dict[str, Any] = {}
-        self.key, self.follow = solving.make_key, solving.follow
+        self.key, self.follow = solving.make_key, following.follow
 
     def start(self, scratch: str, memory: float, hidden: list[str] | None) -> dict[str, Any]:
         os.chdir(scratch)

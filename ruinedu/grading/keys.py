@@ -1,6 +1,7 @@
 """Find a sheet, and run it for a student to get their key."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -76,7 +77,9 @@ class Solutions:
         questions = [Question(**fields) for fields in reply["questions"]]
         return Key(reply["name"], student, salt, questions, reply["cells"], reply["given"])
 
-    def follow(self, key: Key, theirs: dict[str, Any], bounds: limits.Limits) -> dict[str, Answer]:
+    def follow(
+        self, key: Key, theirs: dict[str, Any], bounds: limits.Limits, explain: Sequence[str] = ()
+    ) -> dict[str, Answer]:
         """Work the later answers out from a student's earlier ones. If the solutions cannot, there are none."""
         labels = {cell["place"]: cell.get("labels", []) for cell in key.cells}
         cells = [{**cell, "labels": labels[cell["place"]]} for cell in self.cells if cell["role"] != "solution"]
@@ -87,7 +90,7 @@ class Solutions:
         request = {"cells": cells, "student": key.student, "salt": key.salt, "questions": questions, "theirs": theirs}
         try:
             with Process(self.modules, bounds.memory) as process:
-                return process.ask("follow", max(2 * bounds.timeout, 20), **request)
+                return process.ask("follow", max(2 * bounds.timeout, 20), explain=list(explain), **request)
         except ChildError:
             return {}
 

@@ -41,7 +41,7 @@ def is_trivial(question: Question, target: Answer) -> bool:
 def follow_through(
     solutions: Solutions, key: Key, answers: dict[str, Answer], verdicts: dict[str, Verdict], bounds: Limits
 ) -> None:
-    """Give full marks to each wrong answer that is right given the student's own earlier ones."""
+    """Judge each wrong answer again, as if the student's own earlier ones were right."""
     theirs, causes = {}, {}
     for question in key.automatic:
         if verdicts[question.label].outcome not in ASTRAY:
@@ -57,14 +57,26 @@ def follow_through(
         if differing:
             theirs.update(values)
             causes[question.label] = [label for label in differing if verdicts[label].outcome != "right"] or differing
-    targets = solutions.follow(key, theirs, bounds) if causes else {}
-    for question in key.automatic:
-        answer, target = answers.get(question.label, {}), targets.get(question.label, {})
-        if question.label not in causes or form_problem(question, answer) or is_trivial(question, target):
+    if not causes:
+        return
+    asked = [question for question in key.automatic if question.label in causes]
+    explain = [each.label for each in asked if each.kind == "number" and verdicts[each.label].outcome == "wrong"]
+    targets = solutions.follow(key, theirs, bounds, explain)
+    for question in asked:
+        label, source = question.label, " and ".join(causes[question.label])
+        answer, target = answers[label], targets.get(label, {})
+        if form_problem(question, answer) or is_trivial(question, target):
             continue
         if agrees(question, answer, target):
-            message = f"This follows correctly from your answer to {' and '.join(causes[question.label])}."
-            verdicts[question.label] = Verdict("followed", question.marks, message)
+            verdicts[label] = Verdict(
+                "followed", question.marks, f"This follows correctly from your answer to {source}."
+            )
+            continue
+        for index, (mistake, moved) in enumerate(zip(question.mistakes, target.get("mistakes", ()), strict=False)):
+            if agrees(question, answer, moved):
+                message = f"{mistake['message']} This was judged on your own answer to {source}."
+                verdicts[label] = Verdict("mistake", mistake["marks"], message, index)
+                break
 
 
 def mark_notebook(

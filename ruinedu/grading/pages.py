@@ -20,7 +20,7 @@ HEADINGS = {
     "followed": "Right method",
     "mistake": "Not right",
     "wrong": "Not right",
-    "invalid": "Could not be marked",
+    "invalid": "Not right",
     "forbidden": "Not allowed here",
     "blank": "Not answered",
     "written": "Written answer",

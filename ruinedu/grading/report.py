@@ -50,7 +50,7 @@ class Tally:
             column.followed += part["outcome"] == "followed"
             if part["mistake"] is not None:
                 self._counts[label, part["mistake"]] += 1
-                self._messages.setdefault((label, part["mistake"]), part["message"])
+                self._messages.setdefault((label, part["mistake"]), part["known"])
 
     @property
     def mistakes(self) -> list[tuple[str, int, str]]:

@@ -1,4 +1,4 @@
-"""Run a sheet's solutions inside a child process, to make a key or to follow a student's wrong answer through."""
+"""Run a sheet's solutions inside a child process, to make a key and write a student's numbers into the text."""
 
 import ast
 import re
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ruinedu.grading import sheet as authoring
-from ruinedu.grading.answers import describe, observe, word
-from ruinedu.grading.questions import Answer, Question
+from ruinedu.grading.answers import describe
+from ruinedu.grading.questions import Question
 from ruinedu.grading.shell import run, shell
 from ruinedu.grading.source import bound, literal, parse
 
@@ -110,72 +110,3 @@ def make_key(cells: list[dict[str, Any]], student: str, salt: str) -> dict[str, 
         return {"error": "it sets no question. A sheet is a solutions notebook, not a student's copy."}
     found = [asdict(question) for question in questions.values()]
     return {"name": sitting.sheet.name, "questions": found, "cells": cells, "given": given}
-
-
-def restored(question: Question, answer: Answer, like: Any) -> Any:
-    """Turn a student's answer back into a value of the type that the solution uses."""
-    if question.kind == "choice":
-        options = [option for option in question.options if word(option) in answer["words"]]
-        values = [
-            option if isinstance(like, str) or question.several else ast.literal_eval(option) for option in options
-        ]
-        return values if question.several else values[0]
-    array = np.reshape(answer["values"], question.shape)
-    if array.ndim == 0:
-        return int(array) if isinstance(like, int | np.integer) and float(array).is_integer() else float(array)
-    if hasattr(like, "_make"):
-        return like._make(array.tolist())
-    return type(like)(array.tolist()) if isinstance(like, list | tuple) else array
-
-
-def follow(
-    cells: list[dict[str, Any]], student: str, salt: str, questions: list[dict[str, Any]], theirs: dict[str, Any]
-) -> dict[str, Answer]:
-    """Run the solutions with a student's answers in place of its own, and report what each later answer becomes.
-
-    `theirs` maps a label to the student's answer or, for a function, to the number of the known mistake it matches.
-    """
-    sitting = authoring.sitting = authoring.Sitting(student, salt)
-    namespace = shell().user_ns
-    by_label = {fields["label"]: Question(**fields) for fields in questions}
-    computed: dict[str, Any] = {}
-
-    def swap(label: str) -> None:
-        question = by_label[label]
-        computed[label] = namespace[question.name]
-        namespace[question.name] = restored(question, theirs[label], computed[label])
-
-    namespace["_ruinedu_swap"] = swap
-    code = [cell for cell in cells if cell["type"] == "code"]
-    statements = [parse(cell["source"]).body for cell in code]
-    for place, cell in enumerate(code):
-        for label in cell.get("labels", ()):
-            if isinstance(theirs.get(label), dict):
-                name = by_label[label].name
-                sites = [(body, node) for body in statements[:place] for node in body if changes(node, name)]
-                for body, node in sites[-1:]:
-                    body.insert(body.index(node) + 1, ast.parse(f"_ruinedu_swap({label!r})").body[0])
-    results = {}
-    for cell, body in zip(code, statements, strict=True):
-        labels = cell.get("labels", ())
-        for question in map(by_label.__getitem__, labels):
-            if question.follows:
-                results[question.label] = observe(question, computed.get(question.label, namespace.get(question.name)))
-        wrong_functions = [label for label in labels if isinstance(theirs.get(label), int)]
-        if not labels or any(isinstance(value, int) for value in theirs.values()):
-            for node in body:  # one at a time: a statement that fails on the student's value costs only itself
-                run(ast.unparse(node))
-        for label in wrong_functions:
-            if label in sitting.mistakes:
-                namespace[by_label[label].name] = sitting.mistakes[label][theirs[label]].answer
-    return results
-
-
-def changes(node: ast.stmt, name: str) -> bool:
-    """Say whether a statement assigns to a variable, or fills it in."""
-    for part in ast.walk(node):
-        match part:
-            case ast.Subscript(value=ast.Name(id=found), ctx=ast.Store()) | ast.Attribute(ast.Name(found), "append"):
-                if found == name and not isinstance(node, ast.FunctionDef):
-                    return True
-    return name in bound(node)

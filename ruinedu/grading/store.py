@@ -18,7 +18,7 @@ class Member:
     student: str
     status: str = ""
     signature: str = ""  # of the notebook, the sheet and the settings: a record with another is out of date
-    source: str = ""  # the SUBMISSIONS of the run that found their work
+    source: str = ""  # a hash of the path at which their work was found
     late: bool = False
     notes: list[str] = field(default_factory=list)
     identity: dict[str, str] = field(default_factory=dict)

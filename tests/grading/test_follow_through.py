@@ -15,7 +15,8 @@ CELLS = [
     'sheet = Sheet("chain", version=1)\nu = sheet.draw("u", [10, 20])',
     solution("R = 0.2\nbound = np.exp(-R * u)"),
     'sheet.number("1", "R", marks=2, mistakes=[Mistake(0.5, "The larger root.", marks=0.5)])\n'
-    'sheet.number("2", "bound", marks=2, follows="1", between=(0, 1))',
+    'sheet.number("2", "bound", marks=2, follows="1", between=(0, 1),\n'
+    '             mistakes=[Mistake(1 - bound, "That is survival.", marks=1)])',
     solution('odds = bound / (1 - bound)\nsafe = "yes" if bound < 0.05 else "no"'),
     'sheet.number("3", "odds", marks=1, follows="2")\n'
     'sheet.choice("4", "safe", marks=1, options=["yes", "no"], follows="2")',
@@ -70,6 +71,13 @@ def test_known_mistake_earns_its_part_marks_and_is_followed(mark):
 
 def test_second_slip_is_charged_and_then_followed_too(mark):
     assert outcomes(mark(R=0.4, bound=0.25)).startswith("wrong wrong followed right")
+
+
+def test_known_mistake_on_top_of_a_slip_keeps_its_sentence_and_part_marks(mark):
+    verdicts = mark(R=0.4, bound=1 - math.exp(-4))
+    assert verdicts["2"].marks == 1
+    assert verdicts["2"].message == "That is survival. This was judged on your own answer to 1."
+    assert verdicts["3"].outcome == "followed"
 
 
 def test_right_answer_after_a_wrong_one_is_still_right(mark):

@@ -58,7 +58,7 @@ def test_report_counts_the_commonest_mistakes_first(room):
 def test_written_answers_are_gathered_under_their_rubric(room):
     page = room.page("written/5")
     assert "Rubric. 1 for the drift" in page
-    assert "Since S(t)&gt;ct early on." in page
+    assert re.search(r"Since S\(t\)&gt;ct early on. ?plot\(\) ?a table", page)
     assert "In a cell of my own." in page
     assert f"data:image/png;base64,{PIXEL}" in (room.out / "written" / "5.html").read_text("utf-8")
 
