@@ -7,12 +7,7 @@ import numpy as np
 import ruinedu as ru
 from ruinedu.checks import Array
 from ruinedu.display import SERIES, Explorer, Panel, Picture, choice, figure, slider, steps
-
-_CAPITAL = "capital u (£000)"
-
-
-def _insurer(claims: ru.ClaimLaw, loading: float = 0.2) -> ru.RiskModel:
-    return ru.RiskModel(claims=claims, rate=60, loading=loading)
+from ruinedu.display.bicycles import CAPITAL, LIGHT_LAWS, insurer
 
 
 def _three_sizes() -> ru.ClaimLaw:
@@ -24,7 +19,7 @@ def parabola_and_chord_figure() -> Picture:
     x = np.linspace(0, 1.2, 121)
 
     def draw(panel: Panel) -> None:
-        ticks = {0: "0", 1: "b"}
+        ticks: dict[float, str] = {0: "0", 1: "b"}
         panel.axes((0, 1.15), (0, 9), "claim size x", xticks=ticks, yticks=[1], legend="upper left")
         panel.line([0, 1], [1, math.exp(2)], "bound", "the chord: above, up to b")
         panel.line(x, np.exp(2 * x), "exact", "$e^{rx}$")
@@ -46,21 +41,21 @@ def squeeze_explorer() -> Explorer:
     r = np.linspace(0, 2.2, 221)
     growth = {name: law.mgf(r) - 1 for name, law in laws.items()}
     loadings = np.linspace(0.05, 0.5, 10)
-    roots = {name: [_roots(_insurer(law, theta)) for theta in loadings] for name, law in laws.items()}
+    roots = {name: [_roots(insurer(law, theta)) for theta in loadings] for name, law in laws.items()}
 
     def draw(left: Panel, right: Panel, loading: float, law: str) -> None:
-        model = _insurer(laws[law], loading)
+        model = insurer(laws[law], loading)
         m1, m2, b = model.claims.mean(), model.claims.moment(2), model.claims.support[1]
         lower, root, upper = _roots(model)
         # Both axes are scaled by the parabola, so that it stays put and the other curves move against it.
         depth = model.rate * m2 * upper**2 / 8
-        left.axes((0, 1.1), (-1.2, 2.2), "r, as a share of the upper bound", "κ(r)", yticks=[0], legend="upper right")
+        left.axes((0, 1.1), (-2, 1.5), "r, as a share of the upper bound", "κ(r)", yticks=[0], legend="lower right")
         left.hline(0, "ink", width=1.5)
         fine = np.linspace(0, 1.1 * upper, 111)
         for at, rise, colour, label in [
             (fine, m1 * fine * np.exp(fine * b), "bound", "from the chord"),
             (r, growth[law], "exact", "κ(r)"),
-            (fine, m1 * fine + m2 * fine**2 / 2, "approximation", "the parabola"),
+            (fine, m1 * fine + m2 * fine**2 / 2, "approximation", "from the parabola"),
         ]:
             left.line(at / upper, (model.rate * rise - model.premium * at) / depth, colour, label)
         right.axes((0, 0.5), (0, 2), "loading θ", "R and its bounds", xpercent=True)
@@ -109,13 +104,11 @@ def false_root_figure() -> Picture:
 def cramer_lundberg_figure() -> Picture:
     """ψ(u) exp(Ru) settling on its limit."""
     u = np.linspace(0, 5, 101)
-    mixture = ru.Mixture([ru.Exponential(rate=3), ru.Exponential(rate=1)], weights=[0.75, 0.25])
-    laws = {"gamma": ru.Gamma(shape=2, rate=4), "exponential": ru.Exponential(mean=0.5), "two exponentials": mixture}
 
     def draw(panel: Panel) -> None:
-        panel.axes((0, 5), (0.76, 0.88), _CAPITAL, "$\\psi(u)\\,e^{Ru}$", yticks=[0.76, 0.8, 0.84, 0.88])
-        for colour, (name, law) in zip(SERIES, laws.items(), strict=False):
-            model = _insurer(law)
+        panel.axes((0, 5), (0.76, 0.88), CAPITAL, "$\\psi(u)\\,e^{Ru}$", yticks=[0.76, 0.8, 0.84, 0.88])
+        for colour, (name, law) in zip(SERIES, LIGHT_LAWS.items(), strict=False):
+            model = insurer(law)
             limit = ru.cramer_lundberg_constant(model)
             panel.hline(limit)
             panel.line(u, ru.ruin_probability(model, u) / ru.lundberg_bound(model, u), colour)
@@ -163,7 +156,7 @@ def no_root_explorer() -> Explorer:
 
 def cut_off_explorer() -> Explorer:
     """The "bound" that comes of cutting off a lognormal mgf, against the true ruin probability."""
-    model, u = _insurer(ru.Lognormal(mu=math.log(0.5) - 0.5, sigma=1)), np.linspace(0, 200, 201)
+    model, u = insurer(ru.Lognormal(mu=math.log(0.5) - 0.5, sigma=1)), np.linspace(0, 200, 201)
     cuts = [10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000]
     roots = [ru.adjustment_coefficient(model.replace(claims=model.claims.capped(b), premium=36)) for b in cuts]
     psi = ru.ruin_probability(model, u, rtol=1e-3)
@@ -175,7 +168,7 @@ def cut_off_explorer() -> Explorer:
         left.points(cut, root, "bound", size=18)
         left.title(f"“R” = {root:.3f}")
         bound = np.exp(-root * u)
-        right.axes((0, 200), (1e-10, 1), _CAPITAL, "probability of ruin", ylog=True)
+        right.axes((0, 200), (1e-10, 1), CAPITAL, "probability of ruin", ylog=True)
         right.band(u, np.minimum(bound, psi), psi, "ruin")
         right.line(u, psi, "exact", "true ψ(u)")
         right.line(u, bound, "bound", "the “bound”")

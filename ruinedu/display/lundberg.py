@@ -7,20 +7,7 @@ import numpy as np
 import ruinedu as ru
 from ruinedu.checks import Array
 from ruinedu.display import SERIES, Explorer, Panel, Picture, choice, figure, shades, slider, steps
-
-_CAPITAL = "capital u (£000)"
-
-
-def _light_laws() -> dict[str, ru.ClaimLaw]:
-    return {
-        "exponential": ru.Exponential(mean=0.5),
-        "gamma": ru.Gamma(shape=2, rate=4),
-        "mostly small, a few large": ru.Mixture([ru.Exponential(rate=3), ru.Exponential(rate=1)], weights=[0.75, 0.25]),
-    }
-
-
-def _insurer(claims: ru.ClaimLaw, loading: float = 0.2) -> ru.RiskModel:
-    return ru.RiskModel(claims=claims, rate=60, loading=loading)
+from ruinedu.display.bicycles import CAPITAL, LIGHT_LAWS, insurer
 
 
 def straight_lines_figure() -> Picture:
@@ -28,12 +15,10 @@ def straight_lines_figure() -> Picture:
     u = np.linspace(0, 20, 101)
 
     def draw(left: Panel, right: Panel) -> None:
-        left.axes((0, 20), (0, 1), _CAPITAL, "ψ(u)")
-        right.axes((0, 20), (1e-4, 1), _CAPITAL, "ψ(u), log scale", ylog=True)
-        for colour, dash, (name, law) in zip(
-            SERIES, ["solid", "dashed", "dotted"], _light_laws().items(), strict=False
-        ):
-            psi = ru.ruin_probability(_insurer(law), u)
+        left.axes((0, 20), (0, 1), CAPITAL, "ψ(u)")
+        right.axes((0, 20), (1e-4, 1), CAPITAL, "ψ(u), log scale", ylog=True)
+        for colour, dash, (name, law) in zip(SERIES, ["solid", "dashed", "dotted"], LIGHT_LAWS.items(), strict=False):
+            psi = ru.ruin_probability(insurer(law), u)
             left.line(u, psi, colour, name, dash=dash)
             right.line(u, psi, colour, dash=dash)
 
@@ -60,15 +45,16 @@ def first_claim_figure() -> Picture:
 
 def equation_figure() -> Picture:
     """Lundberg's equation as a curve meeting a line, and as the root of their difference."""
-    model, r = _insurer(ru.Gamma(shape=2, rate=4)), np.linspace(0, 1, 101)
+    model, r = insurer(loading=1), np.linspace(0, 2, 101)
     root = ru.adjustment_coefficient(model)
 
     def draw(left: Panel, right: Panel) -> None:
-        left.axes((0, 1), (0, 48), "r", legend="upper left")
+        left.axes((0, 1.8), (0, 140), "r", legend="upper left")
+        left.title("at a loading of 100%, to open up the gap")
         left.line(r, model.rate * (model.claims.mgf(r) - 1), "claims", "λ(M(r) − 1)")
         left.line(r, model.premium * r, "premium", "cr", dash="dashed")
         left.points(root, model.premium * root, "ink")
-        right.axes((0, 0.7), (-1, 2), "r", "κ(r), the difference")
+        right.axes((0, 1.8), (-20, 30), "r", "κ(r), the difference")
         right.hline(0, "ink", width=1.5)
         right.line(r, model.kappa(r), "exact")
         right.points(root, 0, "ink")
@@ -80,19 +66,19 @@ def equation_figure() -> Picture:
 
 def induction_explorer() -> Explorer:
     """The chance of ruin by the n-th claim, climbing towards ψ under Lundberg's bound."""
-    u, laws = np.linspace(0, 10, 41), _light_laws()
+    u, laws = np.linspace(0, 10, 41), LIGHT_LAWS
     counts = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300]
 
     @cache
     def curves(law: str) -> tuple[Array, Array, Array]:
-        model = _insurer(laws[law])
-        by_claim = ru.ruin_by_claim(model, u, np.array(counts)[:, None])
+        model = insurer(laws[law])
+        by_claim = ru.ruin_by_claim(model, u, np.array(counts)[:, None], rtol=1e-3)
         return by_claim, ru.ruin_probability(model, u), ru.lundberg_bound(model, u)
 
     def draw(left: Panel, right: Panel, n: int, law: str) -> None:
         (by_claim, psi, bound), place = curves(law), counts.index(n)
-        left.axes((0, 10), (0, 1), _CAPITAL, "probability")
-        right.axes((0, 10), (1e-4, 1), _CAPITAL, "the same, on a log scale", ylog=True)
+        left.axes((0, 10), (0, 1), CAPITAL, "probability")
+        right.axes((0, 10), (1e-4, 1), CAPITAL, "the same, on a log scale", ylog=True)
         for panel, named in [(left, True), (right, False)]:
             panel.line(u, by_claim[:place], shades("ruin", 2)[0], width=1.5)
             panel.line(u, bound, "bound", "$e^{-Ru}$" * named)
@@ -111,12 +97,12 @@ def induction_explorer() -> Explorer:
 
 def capital_explorer() -> Explorer:
     """The capital that the bound asks for, against the capital that is needed."""
-    u, laws = np.linspace(0, 60, 241), _light_laws() | {"Pareto": ru.Pareto(shape=3, scale=1)}
+    u, laws = np.linspace(0, 60, 241), LIGHT_LAWS | {"Pareto": ru.Pareto(shape=3, scale=1)}
 
     def draw(panel: Panel, loading: float, law: str) -> None:
-        model = _insurer(laws[law], loading)
+        model = insurer(laws[law], loading)
         psi = ru.ruin_probability(model, u, rtol=1e-3)
-        panel.axes((0, 60), (1e-4, 1.5), _CAPITAL, "probability of ruin", ylog=True, ypercent=True)
+        panel.axes((0, 60), (1e-4, 1.5), CAPITAL, "probability of ruin", ylog=True, ypercent=True)
         panel.hline(0.01)
         panel.line(u, psi, "exact", "ψ(u)")
         if loading <= 0:

@@ -9,6 +9,7 @@ from scipy import special
 import ruinedu as ru
 from ruinedu.checks import Array
 from ruinedu.display import SERIES, Explorer, Panel, Picture, choice, figure, slider, steps
+from ruinedu.display.bicycles import GAMMA
 
 _RUNS, _MOST_SLOTS = 4000, 500
 
@@ -77,7 +78,8 @@ def deaths_explorer() -> Explorer:
         alive = lives - k[:lives]
         times = np.cumsum(waits[:, : len(alive)] / (force * alive), axis=1)
         left.axes((0, 10), (0, 30), "years", "deaths so far", legend="upper left")
-        left.line(np.insert(times[:10], 0, 0, axis=1), np.arange(len(alive) + 1), "simulation", width=2, steps=True)
+        corners = np.pad(times[:10], [(0, 0), (1, 1)], constant_values=(0, times.max() + 10))
+        left.line(corners, np.arange(len(alive) + 2), "simulation", width=2, steps=True)
         left.line([0, 10], [0, 18], "ink", "mean of a Poisson process", dash="dashed", width=3)
         left.title(f"variance of N(10): {18 * (1 - 18 / lives):.1f}   (Poisson: 18)")
         early, late = (times <= 5).sum(axis=1), ((times > 5) & (times <= 10)).sum(axis=1)
@@ -98,7 +100,7 @@ def deaths_explorer() -> Explorer:
 
 def compound_explorer() -> Explorer:
     """The law of total claims against the normal law with the same mean and variance."""
-    laws = {"gamma": ru.Gamma(shape=2, rate=4), "lognormal": ru.Lognormal(mu=math.log(0.5) - 0.72, sigma=1.2)}
+    laws = {"gamma": GAMMA, "lognormal": ru.Lognormal(mu=math.log(0.5) - 0.72, sigma=1.2)}
     counts, z = [2, 5, 15, 60, 250, 1000], np.linspace(-4, 5, 91)
 
     @cache
@@ -124,7 +126,7 @@ def compound_explorer() -> Explorer:
 
     return Explorer(
         draw,
-        [steps("expected", "expected claims λt", counts, 5), choice("law", "claim sizes", list(laws))],
+        [steps("expected", "expected claims λt", counts, 60), choice("law", "claim sizes", list(laws))],
         panels=2,
         alt="Total claims are skewed to the right. The normal curve fits the middle long before it fits the tail.",
     )

@@ -56,7 +56,7 @@ def two_years_figure() -> Picture:
 
 def yearly_explorer() -> Explorer:
     """Histories of the hail mutual, and its chance of ruin within n years."""
-    years = np.arange(1, 41)
+    years = np.arange(1, 41, dtype=float)
 
     def draw(left: Panel, right: Panel, u: int, premium: int, draws: Array) -> None:
         assets = u + np.cumsum(np.insert(premium - draws, 0, 0, axis=1), axis=1)
@@ -100,7 +100,7 @@ def first_claim_explorer() -> Explorer:
         left.axes((0, 150), (0, 0.021), "day k", "probability", ypercent=True)
         left.bars(days, arrival, "surplus", "first claim on day k", width=1, alpha=0.5)
         left.bars(days, arrival * laws[law].sf(u + 150 * days), "ruin", "… and it ruins", width=1)
-        left.title(f"the dark area is {100 * psi:.3g}%")
+        left.title(f"the orange area is {100 * psi:.3g}%")
         right.axes((0, 60_000), (1e-5, 1), "capital u (£)", "chance that it ruins", ylog=True, legend="lower left")
         for name, curve in curves.items():
             right.line(capitals, curve, "exact" if name == law else "guide", name)

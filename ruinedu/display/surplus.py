@@ -1,21 +1,20 @@
-"""Pictures for the surplus process. The bicycle insurer is the example throughout, with money in thousands of pounds."""
+"""Pictures for the surplus process. Money is in thousands of pounds."""
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 import ruinedu as ru
 from ruinedu.checks import Array
 from ruinedu.display import Explorer, Panel, Picture, figure, log_slider, new_seed, slider, steps, toggle
+from ruinedu.display.bicycles import insurer
 
 _SURPLUS = "surplus U(t) (£000)"
 
 
-def _insurer(loading: float = 0.2) -> ru.RiskModel:
-    return ru.RiskModel(claims=ru.Gamma(shape=2, rate=4), rate=60, loading=loading)
-
-
 def path_figure() -> Picture:
     """One path with its parts named."""
-    path = ru.SurplusPath(u=1, premium=3, horizon=1, times=[0.2, 0.4, 0.5, 0.9], sizes=[0.7, 1.1, 1.3, 0.2])
+    times, sizes = np.array([0.2, 0.4, 0.5, 0.9]), np.array([0.7, 1.1, 1.3, 0.2])
+    path = ru.SurplusPath(u=1, premium=3, horizon=1, times=times, sizes=sizes)
 
     def draw(panel: Panel) -> None:
         panel.axes((0, 1), (-1, 2), "time t (months)", "U(t) (£000)", yticks=[-1, 0, 1, 2])
@@ -36,7 +35,7 @@ def path_figure() -> Picture:
 
 def dips_explorer() -> Explorer:
     """Insurers that have been below zero, against those that are below zero on the day of an audit."""
-    model, times, capitals = _insurer(), np.arange(37) / 12, np.arange(1, 9)
+    model, times, capitals = insurer(), np.arange(37) / 12, np.arange(1, 9)
     ever = ru.ruin_probability(model, capitals[:, None], times, rtol=1e-3)
     now = np.array([ru.shortfall_probability(model, capitals, t) for t in times]).T
 
@@ -52,7 +51,8 @@ def dips_explorer() -> Explorer:
             if seen[1].min() < 0:
                 dipped.append(seen)
             else:  # every eighth corner is enough for a path in the background
-                left.line(*(np.append(part[::8], part[-1]) for part in seen), "surplus", width=1.2, alpha=0.6)
+                across, up = (np.append(part[::8], part[-1]) for part in seen)
+                left.line(across, up, "surplus", width=1.2, alpha=0.6)
         for t, surplus in dipped:
             left.line(t, surplus, "ruin", width=1.5)
             left.points(t[-1], surplus[-1], "ink" if surplus[-1] < 0 else "ruin", size=12)
@@ -60,7 +60,8 @@ def dips_explorer() -> Explorer:
         left.vline(audit)
         left.title(f"of {len(draws)}: {len(dipped)} ruined, {short} below zero now")
         psi, shortfall = ever[u - 1], now[u - 1]
-        right.axes((0, 3), (1e-3, 1), "time t (years)", "probability", xticks=range(4), ylog=True, ypercent=True)
+        labels, place = ("time t (years)", "probability"), "upper right" if u > 3 else "lower left"
+        right.axes((0, 3), (1e-3, 1), *labels, xticks=range(4), ylog=True, ypercent=True, legend=place)
         right.line(times[1:], psi[1:], "ruin", "ruined by t")
         right.line(times[1:], shortfall[1:], "ink", "below zero at t", dash="dashed")
         right.points(audit, psi[month], "ruin")
@@ -78,7 +79,7 @@ def dips_explorer() -> Explorer:
 
 def crude_explorer() -> Explorer:
     """The share of simulated years that end in ruin, as the years add up."""
-    model, capitals, most = _insurer(), [0, 2, 5, 8, 12, 16, 20], 10_000
+    model, capitals, most = insurer(), [0, 2, 5, 8, 12, 16, 20], 10_000
     exact = dict(zip(capitals, ru.ruin_probability(model, capitals, 1, rtol=1e-3), strict=True))
     shown = np.unique(np.geomspace(10, most, 300).round().astype(int))
 
@@ -109,25 +110,31 @@ def crude_explorer() -> Explorer:
 
 def clock_explorer() -> Explorer:
     """The claim rate as a clock: at a fixed loading it changes when ruin comes, and not whether."""
-    loadings, expected = [0.05, 0.1, 0.2, 0.3, 0.5], np.append(0, np.geomspace(0.5, 800, 40))
-    curves = {theta: ru.ruin_probability(_insurer(theta), 5, expected / 60, rtol=1e-3) for theta in loadings}
-    limits = {theta: ru.ruin_probability(_insurer(theta), 5) for theta in loadings}
+    models = {theta: insurer(loading=theta) for theta in (0.1, 0.2, 0.3)}
+    limits = {theta: ru.ruin_probability(model, 5) for theta, model in models.items()}
+    # One curve for each loading serves every rate, once time is counted in expected claims.
+    expected, t = np.array([0, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240, 360, 540]), np.linspace(0, 3, 181)
+    curves = {
+        theta: CubicSpline(expected, ru.ruin_probability(model, 5, expected / 60, rtol=1e-3))
+        for theta, model in models.items()
+    }
 
     def draw(left: Panel, right: Panel, rate: int, loading: float, compare: bool, draws: int) -> None:
         left.axes((0, 3), (-10, 50), "years", _SURPLUS, xticks=range(4))
         left.band([0, 3], -10, 0, "ruin", alpha=0.1)
-        right.axes((0, 3), (0, 0.6), "horizon t (years)", "ψ(5, t)", xticks=range(4), ypercent=True)
+        place = "upper right" if loading > 0.1 else "lower right"
+        right.axes((0, 3), (0, 0.28), "horizon t (years)", "ψ(5, t)", xticks=range(4), ypercent=True, legend=place)
         right.hline(limits[loading], "ruin", "ψ(5)", dash="dashed")
         for each, colour in [(60, "data")] * compare + [(rate, "exact")]:
-            path = ru.sample_path(_insurer(loading).replace(rate=each), 5, 3, draws)
+            path = ru.sample_path(models[loading].replace(rate=each), 5, 3, draws)
             left.line(*path.points(), colour, width=2)
-            right.line(expected / each, curves[loading], colour, f"λ = {each}")
-        left.title(f"premium c = {(1 + loading) * rate * 0.5:.1f} a year")
-        right.title(f"ψ(5, 1) = {np.interp(rate, expected, curves[loading]):.1%}     ψ(5) = {limits[loading]:.1%}")
+            right.line(t, curves[loading](each * t), colour, f"λ = {each}")
+        left.title(f"premium £{(1 + loading) * rate * 500:,.0f} a year")
+        right.title(f"ψ(5, 1) = {float(curves[loading](rate)):.1%}     ψ(5) = {limits[loading]:.1%}")
 
     controls = [
-        slider("rate", "claim rate λ", 10, 240, 120, step=10),
-        steps("loading", "loading θ", {f"{theta:.0%}": theta for theta in loadings}, 0.2),
+        slider("rate", "claim rate λ", 10, 180, 120, step=10),
+        steps("loading", "loading θ", {f"{theta:.0%}": theta for theta in models}, 0.2),
         toggle("compare", "show λ = 60", True),
     ]
     alt = "A higher claim rate squeezes the same path into less time. Ruin comes sooner, with the same final chance."
