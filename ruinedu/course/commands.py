@@ -37,18 +37,24 @@ def add_commands(subparsers: Any) -> None:
 
 def _lab(args: argparse.Namespace) -> int:
     named, options = split_folder(args.passed_on)
-    if named is not None:
-        folder = Path(named).expanduser()
-    elif Path(RECORD).exists():
-        folder = Path()
-    else:
-        folder = course_root() if in_checkout() else Path() if Path(START).exists() else Path(USUAL_FOLDER)
-    # A clone is opened as it lies: its files are git's to update.
-    if not ((folder / START).exists() and (folder / "run.py").exists()):
+    folder = _usual_folder() if named is None else Path(named).expanduser()
+    if not _is_clone(folder):
         outcome = copy_course(folder)
         _tell(folder, outcome, outcome.behind)
     open_lab(folder, options)
     return 0
+
+
+def _is_clone(folder: Path) -> bool:
+    """A clone is opened as it lies: its files are git's to update."""
+    return (folder / START).exists() and (folder / "run.py").exists()
+
+
+def _usual_folder() -> Path:
+    for folder in (Path.cwd(), *Path.cwd().parents):
+        if (folder / RECORD).exists() or _is_clone(folder):
+            return folder
+    return course_root() if in_checkout() else Path(USUAL_FOLDER)
 
 
 def _init(args: argparse.Namespace) -> int:

@@ -13,7 +13,10 @@ from typing import NamedTuple
 from ruinedu.course.locate import START, course_root
 
 PIP = f'"{sys.executable}" -m pip install'
-EXTENSIONS = {"@jupyter-widgets/jupyterlab-manager": "jupyterlab_widgets", "@deathbeds/jupyterlab-deck": "jupyterlab-deck"}
+EXTENSIONS = {
+    "@jupyter-widgets/jupyterlab-manager": "jupyterlab_widgets",
+    "@deathbeds/jupyterlab-deck": "jupyterlab-deck",
+}
 
 # Run in a process of its own, so that a library which crashes on import is reported like any other fault.
 TRIAL = """
@@ -119,7 +122,11 @@ def cache() -> Iterator[Finding]:
     """Compiled code can be kept: where the user says, beside the package, or in the user's cache."""
     from platformdirs import user_cache_path
 
-    places = [os.getenv("NUMBA_CACHE_DIR"), Path(__file__).parents[1] / "simulation/__pycache__", user_cache_path("numba")]
+    places = [
+        os.getenv("NUMBA_CACHE_DIR"),
+        Path(__file__).parents[1] / "simulation/__pycache__",
+        user_cache_path("numba"),
+    ]
     usable = next((place for place in places if place and _writable(Path(place).absolute())), None)
     if usable:
         yield Finding("ok", f"Compiled code is kept in {usable}")

@@ -59,8 +59,9 @@ class Canvas:
                 self._agg.draw()
         finally:
             for axes, kept in zip(self._axes, before, strict=True):
-                for artist in set(axes.get_children()) - kept:
-                    artist.remove()
+                # One at a time, because some artists take others with them.
+                while added := [artist for artist in axes.get_children() if artist not in kept]:
+                    added[0].remove()
         return self._agg.copy_from_bbox(self.figure.bbox), boxes
 
     def _arrange(self, axes: Axes, frame: Frame, start: int, share: int) -> Bbox:

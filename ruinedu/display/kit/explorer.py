@@ -158,8 +158,8 @@ class Explorer(widgets.VBox):
         for widget in self.controls.values():
             slides = hasattr(widget, "readout")
             widget.style.description_width = "initial"
-            widget.layout.width, widget.layout.flex = "auto", "1 1 27%" if slides else "0 1 auto"
-            widget.layout.min_width = f"{12 + 0.5 * len(widget.description):g}em" if slides else None
+            widget.layout.width, widget.layout.flex = "auto", "1 1 25%" if slides else "0 1 auto"
+            widget.layout.min_width = f"{9.5 + 0.5 * len(widget.description):g}em" if slides else None
             widget.layout.margin = "2px 1em 2px 0"
         row = [*self.controls.values(), *([self.button] if self.button else [])]
         bar = widgets.HBox(row, layout={"flex_flow": "row wrap", "align_items": "center"})

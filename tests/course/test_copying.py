@@ -1,0 +1,74 @@
+"""`ruinedu init` hands out the course, and after an upgrade brings it up to date without touching a student's work."""
+
+import pytest
+
+from ruinedu.cli import main
+from ruinedu.course import copying
+from ruinedu.course.copying import RECORD
+
+LECTURE, SHEET, SOLUTION = "notebooks/00_start.ipynb", "exercises/01.ipynb", "solutions/01.ipynb"
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+
+
+@pytest.fixture
+def course(tmp_path, monkeypatch):
+    source = tmp_path / "package"
+    write(source, {LECTURE: "lecture", SHEET: "sheet", SOLUTION: "answers", "notebooks/.ipynb_checkpoints/x": ""})
+    monkeypatch.setattr(copying, "course_root", lambda: source)
+    return source
+
+
+@pytest.fixture
+def mine(tmp_path, course):
+    assert main(["init", str(tmp_path / "mine")]) == 0
+    return tmp_path / "mine"
+
+
+def test_solutions_come_only_on_request(mine):
+    assert {path.relative_to(mine).as_posix() for path in mine.rglob("*.*") if path.is_file()} == {
+        LECTURE,
+        SHEET,
+        RECORD,
+    }
+    main(["init", str(mine), "--solutions"])
+    assert (mine / SOLUTION).read_text() == "answers"
+
+
+def test_an_upgrade_replaces_untouched_files_and_names_those_it_skips(course, mine, capsys):
+    write(mine, {SHEET: "my answers", "notebooks/notes.txt": "my notes"})
+    write(course, {LECTURE: "better lecture", SHEET: "better sheet", "notebooks/new.ipynb": "new"})
+    for _ in range(2):
+        assert main(["init", str(mine)]) == 0
+        assert f"Skipped {SHEET}, which you have changed. The course has a newer one." in capsys.readouterr().out
+    texts = [(mine / name).read_text() for name in (LECTURE, SHEET, "notebooks/notes.txt", "notebooks/new.ipynb")]
+    assert texts == ["better lecture", "my answers", "my notes", "new"]
+
+
+def test_renaming_your_file_gets_you_a_fresh_one(mine):
+    write(mine, {SHEET: "my answers"})
+    (mine / SHEET).rename(mine / "old.ipynb")
+    main(["init", str(mine)])
+    assert (mine / SHEET).read_text() == "sheet"
+
+
+@pytest.mark.parametrize("record", ["", "[]", '{"version": 99, "files": {}}', '{"version": 1, "files": 3}'])
+def test_without_a_record_every_file_that_differs_is_kept(course, mine, record):
+    write(mine, {RECORD: record})
+    write(course, {LECTURE: "better lecture"})
+    assert main(["init", str(mine)]) == 0
+    assert (mine / LECTURE).read_text() == "lecture"
+
+
+@pytest.mark.parametrize(
+    ("where", "cause"),
+    [(LECTURE, "inside the course's own files"), ("../file", "is a file"), ("../file/below", "Choose another folder")],
+)
+def test_a_folder_that_will_not_do_gets_one_line(course, capsys, where, cause):
+    write(course.parent, {"file": "text"})
+    assert main(["init", str(course / where)]) == 2
+    assert cause in capsys.readouterr().err
