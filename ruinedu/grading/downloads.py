@@ -55,7 +55,9 @@ def blackboard(paths: Sequence[Sequence[str]]) -> list[Label | None]:
     for found, parts in zip(matches, paths, strict=True):
         if found and (user := "_".join(found["front"].split("_")[title:])):
             file = (found["file"] or "") if found[0] == parts[-1] else parts[-1]
-            labels.append(Label(Person(user), file, found["time"], int(found["time"].replace("-", ""))))
+            words = found["front"].split("_")  # in a small class, the usernames may begin alike too
+            longer = {str(start): "_".join(words[start:]) for start in range(1, title)}
+            labels.append(Label(Person(user, others=longer), file, found["time"], int(found["time"].replace("-", ""))))
         else:
             labels.append(None)
     return labels

@@ -86,6 +86,13 @@ def names_clash(first: Person, second: Person) -> bool:
     return bool(fold(first.name) and fold(second.name)) and not any(shared)
 
 
+def could_be(sender: Person, person: Person) -> bool:
+    """Say whether one name holds the whole of the other, as when an LMS knows a middle name and a roster does not."""
+    pairs = ((sender, person), (person, sender))
+    within = (len(words := name_words(a.name)) > 1 and all(word in fold(b.name) for word in words) for a, b in pairs)
+    return person.lms in ("", sender.lms) and any(within)
+
+
 EVIDENCE: tuple[Callable[[Person], set[str]], ...] = (  # strongest first
     lambda person: {person.lms} - {""},
     handles,

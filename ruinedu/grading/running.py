@@ -8,7 +8,7 @@ import contextlib
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from ruinedu.grading import limits
@@ -87,7 +87,7 @@ class Run:
             replay = [] if self.process else list(enumerate(self.good))
             if not self.process:
                 self.process = Process(self.modules, self.bounds.memory, self.hidden)
-                self.process.ask("expect", 60, questions=[asdict(each.probe()) for each in self.questions.values()])
+                self.process.ask("expect", 60, questions=[vars(each.probe()) for each in self.questions.values()])
             start, replaying = time.monotonic(), None
             try:
                 for replaying, source in replay:  # noqa: B007

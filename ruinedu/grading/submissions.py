@@ -10,7 +10,7 @@ from ruinedu.grading import limits
 from ruinedu.grading.archives import Entry, entries
 from ruinedu.grading.downloads import Label, read_labels
 from ruinedu.grading.parcels import NOTEBOOK, Parcel, is_zip, promising
-from ruinedu.grading.people import Directory, Person, plain, unusable, usable
+from ruinedu.grading.people import Directory, Person, could_be, plain, unusable, usable
 from ruinedu.grading.roster import Roster
 
 EXTENSION = re.compile(r"(?i)(\.ipynb)?\.[a-z]\w{0,4}$")
@@ -149,13 +149,16 @@ def with_roster(named: Sequence[Parcel], loose: Sequence[Parcel], directory: Dir
             theirs.setdefault(places[parcel.sender.id], []).append(parcel)
     left = [parcel for place, parcel in enumerate(named) if place not in pairs]
     renamed = [parcel for parcel in loose if parcel.sender.id not in places]
-    # An LMS vouches for who sent a file. Only if the roster gives nothing to check that against is the copy believed.
-    blind = not pairs and not any(person.name or person.lms for person in people)
+    # An LMS vouches for who sent a file. The copy is believed only if it agrees, or there is nothing to check it by.
+    names = {parcel.sender.name for parcel in named}
+    anonymous = names <= {"", "Participant"} or len(names) == 1 < len(named)
+    blind = not pairs and (anonymous or not any(person.name or person.lms for person in people))
     claims = [(parcel, claimed(parcel), blind) for parcel in left] + [(each, claimed(each), True) for each in renamed]
     counts = Counter(place for _, claim, _ in claims for place in claim)
     collected = Collected()
     for parcel, claim, believed in claims:
         file, place = parcel.items[-1][1], min(claim) if len(claim) == 1 else None
+        believed = believed or (place is not None and could_be(parcel.sender, people[place]))
         if place is not None and believed and counts[place] == 1 and place not in theirs:
             theirs[place] = [parcel]
             parcel.notes.append(

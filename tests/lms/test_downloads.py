@@ -102,6 +102,25 @@ def test_namesakes_are_told_apart_by_their_copies_or_not_at_all(tmp_path):
     assert all("could be from a1 or a2" in line for line in found.unknown)
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("roeannmarie_12_1_x.ipynb", "mullerzoe_11_2_x.ipynb"),
+        ("Participant_52_assignsubmission_file_x.ipynb", "Participant_51_assignsubmission_file_x.ipynb"),
+    ],
+    ids=["a middle name", "anonymous marking"],
+)
+def test_where_a_name_falls_short_the_copy_decides_and_the_report_says_so(tmp_path, names):
+    found = gather(tmp_path, {names[0]: Copy("0123").bytes(), names[1]: Copy("007").bytes()})
+    assert (found.missing, found.unknown) == (["s3", "s4"], [])
+    assert "marked as the copy released to this student" in dict(found.notes)["0123"]
+
+
+def test_a_blackboard_username_may_hold_underscores(tmp_path):
+    files = {f"Sheet_1_ab_{user}_attempt_2026-11-02-09-00-00_x.ipynb": user for user in ("c", "d")}
+    assert contents(gather(tmp_path, files, "student\nab_c\nab_d")) == {"ab_c": "c", "ab_d": "d"}
+
+
 def test_a_stranger_cannot_hand_in_for_a_missing_student(tmp_path):
     found = gather(tmp_path, {"roeann_12_1_x.ipynb": "0123", "doejo_77_2_x.ipynb": Copy("s4").bytes()})
     assert "s4" in found.missing
