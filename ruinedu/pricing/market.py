@@ -90,7 +90,7 @@ class Market:
             shares = [share_at(self.demand, _possible(theta)) for theta in loadings.ravel().tolist()]
         else:
             shocks, weights = self._shock.rule
-            shares = [weights @ self._shares(theta, shocks) for theta in loadings.ravel().tolist()]
+            shares = [float(weights @ self._shares(theta, shocks)) for theta in loadings.ravel().tolist()]
         return checks.unwrap(np.reshape(shares, loadings.shape))
 
     def profit(self, loading: ArrayLike) -> Values:

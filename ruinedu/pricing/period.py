@@ -50,7 +50,7 @@ class Grid(NamedTuple):
 
     @property
     def points(self) -> Array:
-        return self.step * np.arange(self.length)
+        return self.step * np.arange(self.length, dtype=float)
 
     @property
     def sliver(self) -> float:
@@ -118,7 +118,7 @@ class Period:
         with_claims = self._short + fft.irfft(self._net * value.spectrum, grid.size)[grid.beyond : grid.length]
         with_claims[0] = 1 - self.quiet
         if self.premium > 0:
-            survival = self._ballot @ (1 - value.on_grid[: self._ballot.shape[1]])
+            survival = self._ballot @ (1 - value.on_grid[: len(self._ballot.T)])
             unclaimed = np.exp(-self.rate * self._times) * (1 - value(self.premium * self._times))
             with_claims[1:] += (survival + unclaimed)[:-1] @ self._recoveries
             with_claims[0] -= survival[-1]  # from 0, Q = 1 − G(1)

@@ -37,7 +37,7 @@ class Policy:
     periods: float
     max_surplus: float
     _stages: Sequence[Stage]
-    _doubts: Sequence[Callable[[Array], Array]]
+    _doubts: Sequence[Callable[[Array], Values]]
 
     def ruin_probability(self, u: ArrayLike, periods_left: ArrayLike | None = None) -> Values:
         """The chance of ruin in the periods left (all of them, unless you say) if you follow the policy from u."""
@@ -190,7 +190,7 @@ def _top(models: Sequence[RiskModel], periods: int, max_surplus: float) -> float
 
 def _refine(
     solve: Callable[[Grid], list[Stage]], models: Sequence[RiskModel], periods: float, top: float, max_surplus: float
-) -> tuple[list[Stage], list[Callable[[Array], Array]]]:
+) -> tuple[list[Stage], list[Callable[[Array], Values]]]:
     """The stages on a fine enough grid, and for each a function that estimates its error."""
     premium, claims = max(model.premium for model in models), models[0].claims
     step = min(claims.mean() / claims.sf(0) / 10, top / 64)
@@ -231,6 +231,6 @@ def _require_affordable(grid: Grid, models: Sequence[RiskModel], periods: float)
     if work > MOST_WORK or memory > MOST_MEMORY:
         raise TooLargeError(
             f"{len(models):,} loadings for periods={periods:g} on a grid of {grid.length:,} surpluses would take about "
-            f"{work / MINUTE:.2g} minutes and {memory / 2**30:.2g} GiB; the limits are {MOST_WORK / MINUTE:g} minutes and "
-            f"{MOST_MEMORY / 2**30:g} GiB. Use fewer loadings, fewer periods (or math.inf), or a smaller max_surplus."
+            f"{work / MINUTE:.2g} minutes and {memory / 2**30:.2g} GiB; the limits are {MOST_WORK / MINUTE:g} and "
+            f"{MOST_MEMORY / 2**30:g}. Use fewer loadings, fewer periods (or math.inf), or a smaller max_surplus."
         )

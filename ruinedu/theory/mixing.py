@@ -55,7 +55,7 @@ class MixingLaw:
         self._lower: Any = getattr(law, "ppf", None) or getattr(law, "icdf", None)
         self._upper: Any = getattr(law, "isf", None) or getattr(law, "iccdf", None)
         try:
-            median = self._lower(0.5) + 0 * self._upper(0.5)
+            median = self._median()
         except TypeError:
             raise TypeError(
                 f"{name} must be a distribution with its parameters set, such as scipy.stats.norm(0, 0.2) or "
@@ -63,6 +63,9 @@ class MixingLaw:
             ) from None
         if np.ndim(median) or not np.isfinite(median):
             raise ValueError(f"{name} must be one distribution with valid parameters, but its median is {median}.")
+
+    def _median(self) -> Any:
+        return self._lower(0.5) + 0 * self._upper(0.5)  # both must be there, and must work
 
     def __str__(self) -> str:
         if not hasattr(self.law, "dist"):
