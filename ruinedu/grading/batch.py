@@ -44,6 +44,7 @@ class Batch:
     scheduler: str = ""
     ran: int = 0
     interrupted: bool = False
+    guessed: str = ""  # a comment in marks.csv whose encoding had to be guessed
     carried: list[str] = field(default_factory=list)  # students whose results from an earlier run still stand
     dropped: list[str] = field(default_factory=list)  # students of the last run whose work is not in this one
 
@@ -64,7 +65,7 @@ class Batch:
             cohort = self.enrol(found, key)
             if before:
                 self.carry_over(before, cohort)
-            read_marksheet(self.out, cohort)  # so that a slip in it is reported before the wait, not after
+            self.guessed = read_marksheet(self.out, cohort).guessed  # a slip in it is reported before the wait
             self.out.mkdir(parents=True, exist_ok=True)
             hidden = [str(path.resolve()) for path in (*self.hidden, self.submissions, self.out, Path(scratch))]
             try:

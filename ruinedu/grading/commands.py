@@ -157,6 +157,8 @@ def run_grade(args: argparse.Namespace) -> int:
         print(f"Not in {args.submissions}, and kept from an earlier run: {named(batch.carried)}.")
     if batch.dropped:
         say(f"Left out, as their work is not in {args.submissions}: {named(batch.dropped)}. Put it there to mark it.")
+    if batch.guessed:
+        say(f"marks.csv was read as Windows-1252. If {batch.guessed[:40]!r} looks wrong, retype it and save as UTF-8.")
     if moved:
         say(f"grades.csv had been edited, so that copy is now {moved}. Enter marks in marks.csv, where they last.")
     if batch.interrupted:

@@ -40,6 +40,7 @@ class Marksheet:
     rows: list[tuple[str, Row]] = field(default_factory=list)
     extra: list[str] = field(default_factory=list)  # columns that the grader added
     separator: str = ","
+    guessed: str = ""  # a comment that was read in an encoding which the file does not state
 
     def entry(self, student: str, question: str) -> Entry:
         return self.entries.get(address(student, question), Entry()) if self.entries else Entry()
@@ -115,6 +116,8 @@ def read_marksheet(out: Path, cohort: Cohort) -> Marksheet:
             if table.dialect:
                 sheet.separator = table.dialect.separator
                 sheet.rows.append((found, row))
+                if table.dialect.guessed and not row["comment"].isascii():
+                    sheet.guessed = row["comment"]
                 sheet.extra += [name for name in row if name not in (*COLUMNS, *sheet.extra)]
             if entered:
                 mark = read_mark(row["mark"], most.get(found), where)

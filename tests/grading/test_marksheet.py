@@ -98,6 +98,12 @@ def test_marks_survive_a_spreadsheet(room, encoding, delimiter, mark):
     assert (room.out / "marks.csv").read_text("utf-8-sig").count("agreed") == 2
 
 
+def test_guess_at_the_encoding_of_a_comment_is_declared(room):
+    (room.out / "marks.csv").write_text("student,question,mark,comment\n007,5,3,Хорошо\n", "cp1251")
+    assert "read as Windows-1252" in room.grade().err
+    assert room.grades["007"]["5"] == "3"
+
+
 def test_marks_saved_as_a_workbook_count(room):
     rows = read_rows(room.out / "marks.csv")
     rows[0].update(student=7, question=5, mark=2.5)
