@@ -82,7 +82,7 @@ class Estimate:
     value, std_error : the estimate and its standard error.
     variance : the variance of one path's weight.
     effective_sample_size : (Σ weight)²/Σ weight². For crude simulation, the number of ruins.
-    paths : the number of paths behind each value.
+    paths : the number of paths behind each value; with rtol, the most that any value needed.
     method : the method that was used.
     """
 
@@ -167,16 +167,15 @@ def _with_error(value: float, error: float, upper: float) -> str:
 
 
 def figures(tally: Tally, counted: bool, ceiling: Array) -> Array:
-    """One column for each u: the value, its standard error, the effective sample size, and then the Evidence."""
+    """One column for each u: the value, standard error, effective sample size and variance, then the Evidence."""
     n, unit, ones = tally.paths, np.exp(np.minimum(tally.log_unit, 300)), np.ones_like(tally.mean)
     error = np.sqrt(tally.squares / n / (n - 1))
     effective = (n * tally.mean) ** 2 / np.maximum(tally.squares + n * tally.mean**2, 1)
     evidence = Evidence(n * ones, counted * ones, tally.skewness, unit, ceiling * ones)
-    return np.array([np.minimum(tally.mean * unit, 1), error * unit, effective, *evidence])
+    return np.array([np.minimum(tally.mean * unit, 1), error * unit, effective, n * (error * unit) ** 2, *evidence])
 
 
 def assemble(columns: Array, paths: int, method: str) -> Estimate:
     """Make an Estimate from `figures`, arranged in the shape of u."""
-    value, error, effective, *evidence = columns
-    value, error, variance, effective = map(checks.unwrap, (value, error, error**2 * paths, effective))
-    return Estimate(value, error, variance, effective, paths, method, _evidence=Evidence(*evidence))
+    value, error, effective, variance = map(checks.unwrap, columns[:4])
+    return Estimate(value, error, variance, effective, paths, method, _evidence=Evidence(*columns[4:]))

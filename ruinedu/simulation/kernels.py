@@ -35,7 +35,12 @@ FRACTION = np.uint64(2**52 - 1)
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, to run without Python's lock; keep the result on disk if there is anywhere to keep it."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"contract"},
+        "no_cfunc_wrapper": True,
+    }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:

@@ -8,6 +8,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from ruinedu.checks import Array
 from ruinedu.claims import ClaimLaw, Exponential
@@ -39,18 +40,23 @@ def asmussen_kroese(model: RiskModel, levels: Array) -> ConditionalSum:
     return ConditionalSum(levels, _heights(claims, 0.0, math.inf), tail, model.loading)
 
 
+@lru_cache(maxsize=64)
 def suits_lundberg(model: RiskModel) -> bool:
     """Whether R exists, and ψ(u) is near enough to exp(−Ru) for that tilt to serve every u."""
+    limit = model.claims.mgf_limit
+    if limit < math.inf and model.kappa(0.999 * limit) <= 0:  # spare the slow search for a root beside the pole
+        return False
     try:
-        return cramer_lundberg_constant(model) > 0.2
+        # An exponential law saves the cost of a table, which pays for a larger variance.
+        return cramer_lundberg_constant(model) > (0.02 if isinstance(model.claims, Exponential) else 0.2)
     except NoAdjustmentCoefficientError:
         return False
 
 
-def _parts(claims: ClaimLaw, r: float, cap: float) -> tuple[TailIntegral, Array, Array]:
+def _parts(claims: ClaimLaw, r: float, cap: float, depth: float = 45) -> tuple[TailIntegral, Array, Array]:
     """exp(rx) F̄(x) below the cap; and the atom at the cap, if any, with the logarithm of its mass."""
     top = min(cap, claims.support[1])
-    smooth = TailIntegral(lambda x: r * x + claims.logsf(x), 0.0, top, claims.breaks, depth=45)
+    smooth = TailIntegral(lambda x: r * x + claims.logsf(x), 0.0, top, claims.breaks, depth=depth)
     beyond = claims.stop_loss(cap) if cap < claims.support[1] else 0
     if beyond == 0:
         return smooth, np.empty(0), np.empty(0)
@@ -67,9 +73,21 @@ def _heights(claims: ClaimLaw, r: float, cap: float) -> Sampler:
 @lru_cache(maxsize=64)
 def _capped_root(model: RiskModel, cap: float) -> float:
     """The r with E exp(r min(L, cap)) = 1 + θ."""
+    x, log_masses = _quadrature(model.claims, cap)
 
     def gap(r: float) -> float:
-        smooth, _, atom = _parts(model.claims, r, cap)
-        return np.logaddexp.reduce(np.append(atom, smooth.log_total)) - math.log(model.premium / model.rate)
+        logs = r * x + log_masses
+        return logs.max() + math.log(np.exp(logs - logs.max()).sum() * model.rate / model.premium)
 
-    return climb(gap, 4 / cap, rtol=1e-14)
+    return climb(gap, 4 / x.max(), rtol=1e-14)
+
+
+@lru_cache(maxsize=8)
+def _quadrature(claims: ClaimLaw, cap: float) -> tuple[Array, Array]:
+    """Points, and the logarithms of masses, that stand for F̄(x) dx under the cap, and for all the rest at the cap."""
+    smooth, atom, log_atom = _parts(claims, 0.0, cap, depth=760)
+    edges = np.union1d(smooth.edges, np.linspace(0, min(cap, claims.support[1]), 129))
+    nodes, weights = special.roots_legendre(12)
+    halves = np.diff(edges)[:, None] / 2
+    x = (edges[:-1, None] + halves * (1 + nodes)).ravel()
+    return np.append(x, atom), np.append(np.log(halves * weights).ravel() + claims.logsf(x), log_atom)

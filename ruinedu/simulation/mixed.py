@@ -4,14 +4,18 @@ Every draw z is a new model with a tilt and a table of its own, so one draw for 
 would miss the rare z that causes most of the ruin. Instead write z as a function of a normal score, lay an even grid
 over the scores, and shift it at random. One shifted grid, with a few paths at each point, is an unbiased estimate.
 The standard error comes from repeating it. A law with few values uses those values as its grid.
+
+With no horizon, ψ climbs steeply to 1 where the business turns unprofitable. So cut the scores there, and give each
+piece a grid that crowds towards its ends.
 """
 
 import math
 from functools import cache, reduce
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ruinedu.checks import Array
 from ruinedu.errors import AccuracyWarning, warn
@@ -22,7 +26,7 @@ from ruinedu.simulation.running import Runner, chunk_size, chunks
 from ruinedu.simulation.schemes import Scheme
 
 GRIDS = 16
-REACH = 7.0  # the scores beyond have probability 2.6e-12
+REACH = 8.0  # the scores beyond have probability 1.2e-15
 MOST_POINTS = 256
 
 
@@ -48,11 +52,12 @@ def simulate_mixed(
             break
         size = int(min(size * np.clip(1.5 * (error / rtol) ** 2, 4, 100), paths, 1e8))
     columns = figures(tally._replace(cubes=0 * tally.cubes), False, np.full_like(levels, np.inf))
+    columns[3] = columns[1] ** 2 * used
     columns[2] = used / (1 + used * np.minimum(tally.relative_error, 1e100) ** 2)
-    columns[3, (levels < 0) | (levels == np.inf) | (horizon == 0)] = 0
-    if not _listed(model) and np.any((columns[0] < 1e-10) & (columns[3] > 0)):
+    columns[4, (levels < 0) | (levels == np.inf) | (horizon == 0)] = 0
+    if not _listed(model) and np.any((columns[0] < 1e-12) & (columns[4] > 0)):
         warn(
-            "The estimate leaves out draws of probability 3e-12, which may matter. Use ruin_probability.",
+            "The estimate leaves out draws of probability 1e-15, which may matter. Use ruin_probability.",
             AccuracyWarning,
         )
     return columns, used, names
@@ -62,12 +67,19 @@ def _listed(model: Any) -> bool:
     return model._mixing.atoms is not None and len(model._mixing.atoms[0]) <= MOST_POINTS
 
 
-def _grid(model: Any, points: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def _grid(model: Any, cuts: list[float], points: int, rng: np.random.Generator) -> tuple[Array, Array]:
     if _listed(model):
         return model._mixing.atoms
-    scores = REACH * (2 * (np.arange(points) + rng.random()) / points - 1)
-    weights = np.exp(-(scores**2) / 2)
-    return model._mixing.at(scores), weights / weights.sum()  # a grid this fine sums the normal density to 8 figures
+    even, crowding = (np.arange(points) + rng.random()) / points, float(bool(cuts))
+    spread = even - crowding * np.sin(2 * np.pi * even) / (2 * np.pi)
+    slope = 1 - crowding * np.cos(2 * np.pi * even)
+    scores, weights = [], []
+    for low, high in pairwise([-REACH, *cuts, REACH]):
+        scores.append(low + (high - low) * spread)
+        density = slope * np.exp(-(scores[-1] ** 2) / 2)
+        chance = special.ndtr(high) - special.ndtr(low) if low < 0 else special.ndtr(-low) - special.ndtr(-high)
+        weights.append(density / density.sum() * chance)
+    return model._mixing.at(np.concatenate(scores)), np.concatenate(weights)
 
 
 def _repeat_grid(
@@ -84,11 +96,12 @@ def _repeat_grid(
         known = known_values(given, levels, horizon, choice[0])
         return known, plan(given, levels[np.isnan(known)], horizon, *choice)
 
-    points = int(np.clip(math.sqrt(paths) / 16, 14, MOST_POINTS))
+    points = int(np.clip(math.sqrt(paths) / 16, 18, MOST_POINTS))
+    cuts = [] if _listed(model) or horizon < math.inf else sorted(model._crossings(-REACH, REACH, np.empty(0)))
     totals, used = np.zeros((len(levels), GRIDS)), 0
     names: list[str] = []
     for repeat in range(GRIDS):
-        values, weights = _grid(model, points, rng)
+        values, weights = _grid(model, cuts, points, rng)
         # Half the paths follow the probability, and half are spread evenly, for the sake of the tails.
         counts = np.ceil(paths / GRIDS * (weights + 1 / len(weights)) / 2).astype(int).tolist()
         plans = [prepare(model._given(z)) for z in values.tolist()]

@@ -8,7 +8,7 @@ import math
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import reduce
 from itertools import islice
 from threading import Event
@@ -110,6 +110,8 @@ class Runner:
                     pending.append((batch, pool.submit(tally_chunks, batch, *extra)))  # type: ignore[union-attr]
                 if not pending:
                     return
+                while self._threads and wait([pending[0][1]], timeout=0.2).not_done:
+                    pass  # on Windows, a wait with no timeout cannot be interrupted
                 yield pending[0][0], pending[0][1].result()
                 pending.popleft()
         finally:

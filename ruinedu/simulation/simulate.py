@@ -67,7 +67,7 @@ def simulate_ruin(
     with Runner(workers, executor) as runner:
         simulate = simulate_mixed if isinstance(model, MixedModel) else _simulate
         columns, used, names = simulate(model, levels, horizon, (method, delta, proposal), budget, rtol, rng, runner)
-    _warn_of_few_weights(levels, Evidence(*columns[3:]), method)
+    _warn_of_few_weights(levels, Evidence(*columns[4:]), method)
     name = ", ".join(dict.fromkeys(names)) or "exact"
     return assemble(columns[:, position.ravel()].reshape(len(columns), *capital.shape), used, name)
 
@@ -82,7 +82,7 @@ def _simulate(
     rng: np.random.Generator,
     runner: Runner,
 ) -> tuple[Array, int, list[str]]:
-    columns = np.zeros((3 + len(Evidence._fields), len(levels)))
+    columns = np.zeros((4 + len(Evidence._fields), len(levels)))
     columns[0] = known_values(require_model(model, "simulate_ruin"), levels, horizon, choice[0])
     unknown = np.isnan(columns[0])
     schemes = plan(model, levels[unknown], horizon, *choice)
