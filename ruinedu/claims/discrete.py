@@ -81,6 +81,11 @@ class Discrete(ClaimLaw):
         after = np.searchsorted(self.values, x, side="right")
         return self._areas[after] + (self.values[after] - x) * self._tails[after - 1]
 
+    def _stop_loss_areas(self, edges: Array) -> Array:
+        x = np.union1d(edges, self.values[: np.searchsorted(self.values, edges[-1])])
+        heights = self.stop_loss(x)  # it is linear between the points of x
+        return np.add.reduceat(np.diff(x) * (heights[:-1] + heights[1:]) / 2, np.searchsorted(x, edges[:-1]))
+
     def _mgf_chord(self, r: float) -> float:
         return float(self.probabilities @ np.expm1(r * self.values) / r)
 

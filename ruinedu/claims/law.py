@@ -194,6 +194,14 @@ class ClaimLaw(ABC):
     def _stop_loss(self, x: Array) -> Array:
         return np.exp(self._tail_area.log(x))
 
+    def _stop_loss_areas(self, edges: Array) -> Array:
+        """The integral of the stop-loss function between each edge and the next. The edges start at 0."""
+        with np.errstate(divide="ignore"):
+            end = min(edges[-1], self.support[1])
+            # A closed form for the stop loss is a difference, and too noisy far out for the usual tolerance.
+            table = TailIntegral(lambda x: np.log(self.stop_loss(x) + 1e-305), 0.0, end, self.breaks, rtol=1e-10)
+        return -np.diff(np.exp(table.log(edges)))
+
     def _invert(self, level: Array) -> Array:
         """The least x with log F̄(x) ≤ level < 0."""
         from scipy.optimize.elementwise import find_root

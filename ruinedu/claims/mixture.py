@@ -67,6 +67,9 @@ class Mixture(ClaimLaw):
     def _stop_loss(self, x: Array) -> Array:
         return self._average(lambda law: law.stop_loss(x))
 
+    def _stop_loss_areas(self, edges: Array) -> Array:
+        return self._average(lambda law: law._stop_loss_areas(edges))
+
     def _mgf_chord(self, r: float) -> float:
         return self._average(lambda law: law.mgf_chord(r))
 

@@ -51,10 +51,18 @@ class TailIntegral:
     -600.0
     """
 
-    def __init__(self, log_f: Function, low: float, high: float, breaks: Iterable[float] = (), depth: float = 760):
+    def __init__(
+        self,
+        log_f: Function,
+        low: float,
+        high: float,
+        breaks: Iterable[float] = (),
+        depth: float = 760,
+        rtol: float = 1e-13,
+    ):
         with np.errstate(all="ignore"):
             edges, before, self.log_beyond = _survey(log_f, low, high, np.fromiter(breaks, float), depth)
-            self.edges, self._scales, coefficients, self._log_tails = _resolve(log_f, edges, self.log_beyond)
+            self.edges, self._scales, coefficients, self._log_tails = _resolve(log_f, edges, self.log_beyond, rtol)
             self._series = np.ascontiguousarray((coefficients @ _TO_TAIL).T)
             self.log_total = float(np.logaddexp(before, self._log_tails[0]))
 
@@ -96,7 +104,7 @@ def _survey(log_f: Function, low: float, high: float, breaks: Array, depth: floa
     return (edges[:2] if np.inf in (before, beyond) else edges), before, beyond
 
 
-def _resolve(log_f: Function, edges: Array, log_beyond: float) -> tuple[Array, Array, Array, Array]:
+def _resolve(log_f: Function, edges: Array, log_beyond: float, rtol: float) -> tuple[Array, Array, Array, Array]:
     """Halve panels until each one's error is negligible beside the integral from that panel on."""
 
     def sample(lows: Array, highs: Array) -> Array:
@@ -115,7 +123,7 @@ def _resolve(log_f: Function, edges: Array, log_beyond: float) -> tuple[Array, A
         rounding = 1e-15 * (np.minimum(np.abs(peaks), 1e12) + np.abs(edges[1:]) / widths)
         # The far end of a table cannot be resolved against a tail that it has cut off.
         against = np.maximum(log_tails[:-1], log_tails[0] - 800)
-        rough = np.flatnonzero((error > rounding) & (np.log(error) + scales > np.log(1e-13) + against))
+        rough = np.flatnonzero((error > rounding) & (np.log(error) + scales > np.log(rtol) + against))
         if len(rough) == 0 or len(widths) > MAX_PANELS:
             left = np.exp(np.log(error) + scales - log_tails[0])[rough].sum()
             if left > 1e-9:

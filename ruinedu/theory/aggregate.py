@@ -17,7 +17,7 @@ from ruinedu.claims import ClaimLaw, Discrete
 from ruinedu.errors import TooLargeError
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
 from ruinedu.theory.models import RiskModel, require_poisson
-from ruinedu.theory.refine import MAX_CELLS, Index, first_below, refine, without_noise
+from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, first_below, refine
 from ruinedu.theory.series import Circle, Spectrum, mgf_and_slope, search_tilt
 
 _MAX_DRAWS = 2e9
@@ -61,7 +61,7 @@ def tail_series(circle: Circle, log_pgf: Spectrum, log_factor: Spectrum | float)
 
 
 class AggregateClaims(ClaimLaw):
-    """The sum of a Poisson number of claims, `expected` on average. It has an atom at 0, and `pdf` describes the rest."""
+    """The sum of a Poisson number of claims, `expected` on average. It has an atom at 0; `pdf` is of the rest."""
 
     def __init__(self, claims: ClaimLaw, expected: float, rtol: float = 1e-5):
         self.claims, self.expected, self._rtol = claims, expected, rtol
@@ -93,7 +93,9 @@ class AggregateClaims(ClaimLaw):
         return self._curve("stop loss", x, at_zero=self.mean())
 
     def _invert(self, level: Array) -> Array:
-        found = first_below(self.sf, np.exp(level), self.mean() + typical_size(self.claims), self._rtol)
+        size = typical_size(self.claims)
+        stride = math.sqrt(self.var()) if self.var() < math.inf else size * (1 + math.sqrt(self.expected))
+        found = first_below(self.sf, np.exp(level), stride, self._rtol, start=self.expected * self.claims.sf(0) * size)
         return found if self._own_step is None else self._own_step * np.round(found / self._own_step)
 
     def var(self) -> float:
@@ -133,13 +135,14 @@ class AggregateClaims(ClaimLaw):
     @cached_property
     def _own_step(self) -> float | None:
         """The step of the lattice that the claims lie on already, if there is one."""
-        finest = (self.mean() + self.claims.support[1]) / 2**16
+        finest = (self.mean() + self.claims.support[1]) / 2**19
         return common_step(self.claims.breaks, finest) if isinstance(self.claims, Discrete) else None
 
     def _curve(self, kind: str, x: Array, at_zero: float) -> Array:
         result, points = np.full(len(x), at_zero), x[x > 0]
         if len(points) == 0:
             return result
+        name = f"The {kind} of S(t)"
         exact = self._own_step is not None and points.max() < self._own_step * MAX_CELLS
 
         def solve(step: float, which: Index) -> tuple[Array, Array]:
@@ -153,13 +156,11 @@ class AggregateClaims(ClaimLaw):
             return read, noise[cell(position)]
 
         if exact and self._own_step is not None:
-            result[x > 0] = np.maximum(
-                without_noise(solve, self._own_step, points, np.arange(len(points)), 1e-10)[0], 0
-            )
+            result[x > 0] = at_own_step(solve, self._own_step, points, rtol=self._rtol, name=name)
         else:
             size = typical_size(self.claims)
             unit = common_step(self.claims.breaks, size / 256) or size
-            result[x > 0] = refine(solve, points, rtol=self._rtol, size=size, unit=unit, name=f"The {kind} of S(t)")
+            result[x > 0] = refine(solve, points, rtol=self._rtol, size=size, unit=unit, name=name)
         return result
 
     def _on_lattice(self, kind: str, step: float, cells: int) -> tuple[Array, Array]:

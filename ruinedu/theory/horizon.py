@@ -9,6 +9,7 @@ P(S(j) = u + j) is the coefficient of zᵘ in wʲ, where w = E z^(S(1) − 1). S
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ruinedu.theory.aggregate import AggregateClaims, tail_series
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
 from ruinedu.theory.lundberg import adjustment_coefficient
 from ruinedu.theory.models import RiskModel
-from ruinedu.theory.refine import MAX_CELLS, Index, refine
+from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, refine
 from ruinedu.theory.series import Circle, mgf_and_slope, polynomial, power_sums, search_tilt
 from ruinedu.theory.ultimate import ultimate_ruin
 
@@ -32,17 +33,29 @@ def horizon_ruin(model: RiskModel, u: Array, horizon: float, rtol: float | None 
     total = AggregateClaims(model.claims, model.rate * horizon, rtol)
     if income <= 0:  # the surplus never rises, so only its last value matters
         return total.sf(u + income)
-    result = _long_run(model, u, horizon, rtol)
+    result = _long_run(model, u, horizon, rtol) if model.rate * horizon > 1 else _one_claim(model, u, horizon, rtol)
+    if (rest := np.isnan(result)).any():
+        result[rest] = _already_on_lattice(model, u[rest], horizon, rtol)
     # Where the whole premium is a sliver of the capital, its steps are too fine for a lattice. There log ψ is as good
     # as linear in the premium, so interpolate between none at all and the least that a lattice can take.
-    least = np.maximum(u / 10_000, np.minimum(u, typical_size(model.claims)) / 500)
-    if (sliver := np.isnan(result) & (income < least)).any():
-        enough = least[sliver].max()
+    least = np.maximum(u / 20_000, np.minimum(u, typical_size(model.claims)) / 1000)
+    least = np.where(np.isnan(result), 4 ** np.ceil(np.log2(least + 1e-300) / 2), 0)
+    for enough in np.unique(least[income < least]):
+        sliver, share = least == enough, income / enough
         richer = _refined(model.replace(premium=enough / horizon), u[sliver], horizon, rtol)
-        result[sliver] = total.sf(u[sliver]) ** (1 - income / enough) * richer ** (income / enough)
+        result[sliver] = total.sf(u[sliver]) ** (1 - share) * richer**share
     if (rest := np.isnan(result)).any():
         result[rest] = _refined(model, u[rest], horizon, rtol)
     return result
+
+
+def _one_claim(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
+    """The chance that the first claim ruins, where a second one is too unlikely to matter, and NaN elsewhere."""
+    claims, expected = model.claims, model.rate * horizon
+    first = model.rate / model.premium * (claims.stop_loss(u) - claims.stop_loss(u + model.premium * horizon))
+    later = expected**2 * claims.sf(u / 2) + expected**3
+    later += 1e-14 * model.rate / model.premium * claims.stop_loss(u)  # the rounding error in that difference
+    return np.where(later <= first * rtol / 10, first, np.nan)
 
 
 def _long_run(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
@@ -83,9 +96,9 @@ def _refined(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
         smooth = interpolate(psi - kinks(step * np.arange(len(psi))), position)
         return smooth + kinks(u[which]), noise[cell(position)]
 
-    # Extrapolation needs the premium to be a whole number of steps. Claims that are on a lattice already need none.
+    # Extrapolation works best if the atoms, and then the premium, are whole numbers of steps.
     unit = common_step(np.append(claims.breaks, income), size / 64)
-    if unit is None and isinstance(claims, Discrete):
+    if unit is None and len(claims.atoms[0]):
         unit = common_step(claims.breaks, size / 64)
     alive = min(income, 45 / ratio / claims.sf(0))  # the premium earned before most powers of w have died away
     return refine(
@@ -101,24 +114,55 @@ def _refined(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
     )
 
 
-def _seal(tail: Array, per_period: float, periods: float, top: int) -> tuple[Array, Array]:
-    """ψ(k, periods) for k ≤ top on the lattice, and its rounding noise. A period brings `per_period` claims."""
-    whole = int(cell(np.array(periods)))
-    part, cells = max(periods - whole, 0.0), top + whole + 1
+def _already_on_lattice(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
+    """Claims that are multiples of one step need no refining: Seal's formula is exact, between lattice points too.
+
+    Other claims, and more distinct capitals than can be taken one by one, get NaN.
+    """
+    step = common_step(model.claims.breaks, model.claims.mean() / 64) if isinstance(model.claims, Discrete) else None
+    if step is None:
+        return np.full(len(u), np.nan)
+    position, periods = u / step, model.premium * horizon / step
+    shifts = np.round(np.clip(position - cell(np.minimum(position, MAX_CELLS)), 0, 1), 11)
+    if len(np.unique(shifts)) * (position.max() + periods + 500) > MAX_CELLS / 4:
+        return np.full(len(u), np.nan)
+
+    def solve(shift: float, step: float, which: Index) -> tuple[Array, Array]:
+        nodes = cell(position[shifts == shift][which])
+        top = nodes.max() + 1
+        tail = np.trim_zeros(lattice_tail(model.claims, step, top + int(periods) + 2), "b")
+        psi, noise = _seal(tail, model.rate * step / model.premium, periods, top, shift)
+        return psi[nodes], noise[nodes]
+
+    result = np.empty(len(u))
+    for shift in np.unique(shifts):
+        result[shifts == shift] = at_own_step(
+            partial(solve, shift), step, u[shifts == shift], rtol=rtol, name="ψ(u, T)"
+        )
+    return result
+
+
+def _seal(tail: Array, per_period: float, periods: float, top: int, shift: float = 0.0) -> tuple[Array, Array]:
+    """ψ(k + shift, periods) for k ≤ top, and its rounding noise. A period brings `per_period` claims on average."""
+    whole = int(cell(np.array(periods + shift)))
+    cells = top + whole + 1
 
     def too_weak(a: float) -> bool:  # Lundberg's tilt, or a stronger one if that would not bring ruin by T
         gain, slope = mgf_and_slope(tail, a)
-        return per_period * gain < a or periods * (per_period * slope - 1) < top
+        return (whole > 0 and per_period * gain < a) or periods * per_period * slope - whole < top
 
     circle = Circle(cells, search_tilt(too_weak, cells))
     exponent = -per_period * circle.one_minus_z * circle.evaluate(tail)  # log E z^S(1)
-    log_w = exponent - circle.log_z
-    growth = max(log_w[0].real, 0)  # divided out of w, so that its powers cannot overflow
-    survival = _survival_from_zero(tail, per_period, whole, part)
-    weights = np.append(0, (survival * np.exp(-growth * np.arange(whole)))[::-1])
-    spectrum = polynomial(weights, log_w - growth)
-    spectrum += tail_series(circle, periods * exponent, -whole * (circle.log_z + growth))
-    return circle.coefficients(spectrum, whole * growth, behind=whole)
+    # Some growth per period is divided out of everything, so that no power can overflow.
+    log_scale = max(periods * exponent[0].real - whole * circle.tilt, 0)
+    spectrum = tail_series(circle, periods * exponent, -whole * circle.log_z - log_scale)
+    if whole:
+        survival = _survival_from_zero(tail, per_period, whole, max(periods + shift - whole, 0))
+        growth = log_scale / whole
+        weights = (survival * np.exp(-growth * np.arange(whole)))[::-1]
+        first = np.exp((1 - shift) * exponent - circle.log_z - growth)  # the first period is short by the shift
+        spectrum += first * polynomial(weights, exponent - circle.log_z - growth)
+    return circle.coefficients(spectrum, log_scale, behind=whole)
 
 
 def _survival_from_zero(tail: Array, per_period: float, count: int, part: float) -> Array:

@@ -65,7 +65,11 @@ def cramer_lundberg_constant(model: RiskModel) -> float:
     0.8
     """
     model = require_poisson(model, "cramer_lundberg_constant")
-    return model.loading * model.rate * model.claims.mean() / model.kappa_slope(adjustment_coefficient(model))
+    claims, r, margin = model.claims, adjustment_coefficient(model), model.loading * model.claims.mean()
+    if model.loading > 1e-3:
+        return margin / (claims.mgf_derivative(r) - claims.mean() - margin)
+    # At a tiny loading M′(R) − m₁ would lose its digits, so subtract inside the expectation.
+    return margin / (math.exp(claims.log_mean_exp(lambda x: np.log(x * -np.expm1(-r * x)) + r * x)) - margin)
 
 
 def _require_light_and_profitable(model: RiskModel | RenewalModel) -> RiskModel | RenewalModel:
@@ -105,13 +109,16 @@ def _renewal_root(model: RenewalModel) -> float:
 
     def gap(r: float) -> float:
         if r * claims.mean() > 0.01:
-            logs = claims.log_mean_exp(lambda x: r * x) + waits.log_mean_exp(lambda w: -c * r * w)
-            return logs / (r * margin)
+            return (_log_mgf(claims, r) + _log_mgf(waits, -c * r)) / (r * margin)
         # (M(r) E exp(−crW) − 1)/r, written so that the two means cancel exactly.
         up, down = _excess(claims, r, model.loading), c * _excess(waits, -c * r, model.loading)
         return (up - down - r * (claims.mean() + up) * (c * waits.mean() + down)) / margin - 1
 
     return _climb(gap, 2 * margin / claims.moment(2), claims)
+
+
+def _log_mgf(law: ClaimLaw, r: float) -> float:
+    return math.log(value) if 1e-300 < (value := law.mgf(r)) < math.inf else law.log_mean_exp(lambda x: r * x)
 
 
 def _excess(law: ClaimLaw, r: float, loading: float) -> float:

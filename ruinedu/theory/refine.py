@@ -33,11 +33,13 @@ def refine(
     reach: float = 0.0,
     max_cells: Callable[[float], float] = lambda step: MAX_CELLS,
     coarsest: float = math.inf,
+    margin: float = 2.0,
 ) -> Array:
     """The limit of `solve` as the step falls to 0.
 
     `size` is a typical claim, and the steps are `unit` times powers of two. The lattice runs `reach` past the largest
-    point, and `max_cells(step)` is the most that it may have. `name` is the answer's name in messages.
+    point, and `max_cells(step)` is the most that it may have. An answer has settled when it changes by less than
+    rtol/margin. `name` is the answer's name in messages.
     """
     span = points.max() + reach or size
     step = unit * 2.0 ** math.floor(math.log2(min(span / 16, max(size, span / 512), coarsest) / unit))
@@ -51,13 +53,25 @@ def refine(
     best, error = np.zeros(len(points)), np.full(len(points), np.inf)
     pending = np.arange(len(points))
     while len(pending):
-        values, noise = without_noise(solve, step, points, pending, rtol / 50)
+        values, noise = _without_noise(solve, step, points, pending, rtol / 50)
         logs[:, pending] = np.vstack([np.log(np.maximum(values, _TINY)), logs[:-1, pending]])
         best[pending], change = _extrapolate(logs[:, pending])
         error[pending] = np.where(step <= needed[pending], np.maximum(change, noise), np.inf)
-        pending = pending[(step > needed[pending]) | (change > np.maximum(rtol / 2, np.minimum(4 * noise, 1e300)))]
+        pending = pending[(step > needed[pending]) | (change > np.maximum(rtol / margin, 4 * noise))]
         step /= 2
         pending = pending[(points[pending] + reach) / step <= max_cells(step)] if step > size * 1e-30 else pending[:0]
+    _report(name, points, error, rtol)
+    return np.where(best > math.log(2 * _TINY), np.exp(best), 0.0)
+
+
+def at_own_step(solve: Solver, step: float, points: Array, *, rtol: float, name: str) -> Array:
+    """The answer for claims that lie on a lattice already, where there is nothing to refine."""
+    values, noise = _without_noise(solve, step, points, np.arange(len(points)), 1e-10)
+    _report(name, points, noise, rtol)
+    return np.maximum(values, 0)
+
+
+def _report(name: str, points: Array, error: Array, rtol: float) -> None:
     if (worst := error.max()) > rtol:
         amount = f"is accurate only to a relative {worst:.0e}" if worst < 0.5 else "cannot be trusted"
         warn(
@@ -65,15 +79,17 @@ def refine(
             "room or of digits. Check it with simulate_ruin.",
             AccuracyWarning,
         )
-    return np.where(best > math.log(2 * _TINY), np.exp(best), 0.0)
 
 
-def without_noise(solve: Solver, step: float, points: Array, which: Index, rtol: float) -> tuple[Array, Array]:
-    """Values at one step, and their relative noise. A solver suits its largest point, so ask again for any it drowns."""
+def _without_noise(solve: Solver, step: float, points: Array, which: Index, rtol: float) -> tuple[Array, Array]:
+    """Values at one step, and their relative noise. A solver suits its largest point, so redo any that it drowns."""
     values, noise = np.empty(len(which)), np.empty(len(which))
     left = np.arange(len(which))
     while len(left):
-        values[left], absolute = solve(step, which[left])
+        with np.errstate(over="ignore", invalid="ignore"):  # a drowned point may leave the range of a float
+            found, absolute = solve(step, which[left])
+        lost = ~np.isfinite(found + absolute)
+        values[left], absolute = np.where(lost, 0, found), np.where(lost, 1, absolute)
         floor = np.maximum(np.abs(values[left]), np.maximum(absolute, _TINY))
         noise[left] = np.where(absolute > _TINY, absolute / floor, 0.0)
         largest = left[points[which[left]].argmax()]
@@ -89,19 +105,25 @@ def _extrapolate(logs: Array) -> tuple[Array, Array]:
     for gain in (4, 16):
         logs = logs[:-1] + np.clip((logs[:-1] - logs[1:]) / (gain - 1), -1, 1)
         # Two answers can agree by luck, so the change before the last one must be small as well.
-        change = np.maximum(np.abs(logs[0] - logs[1]), np.abs(logs[1] - logs[2]) / (8 + 2 * gain))
+        change = np.maximum(np.abs(logs[0] - logs[1]), np.abs(logs[1] - logs[2]) / (2 + gain / 2))
         better = change < least
         best, least = np.where(better, logs[0], best), np.where(better, change, least)
     return best, least
 
 
-def first_below(curve: Callable[[Array], Array], levels: Array, guess: float, rtol: float) -> Array:
-    """The least x ≥ 0 at which a falling curve is down to each level. The curve is known to a relative `rtol`."""
+def first_below(
+    curve: Callable[[Array], Array], levels: Array, stride: float, rtol: float, start: float = 0.0
+) -> Array:
+    """The least x ≥ 0 at which a falling curve is down to each level.
+
+    The curve is known to a relative `rtol`. The search goes out from `start`, by `stride` and then by ever more.
+    """
     from scipy.optimize.elementwise import find_root
 
     x, heights = [0.0], [float(curve(np.zeros(1))[0])]
     while heights[-1] > levels.min():
-        x.append(max(guess, x[-1] * (2 if len(x) < 8 else 16)))
+        x.append(start + stride)
+        stride *= 2 if len(x) < 8 else 16
         if x[-1] > 1e300:
             raise TooLargeError(f"The probability stays above {levels.min():g} at every amount up to 1e300.")
         heights.append(float(curve(np.array(x[-1:]))[0]))

@@ -13,7 +13,7 @@ from ruinedu.errors import TooLargeError
 from ruinedu.theory.walk import walk_ruin
 
 _MAX_DAYS = 3e7
-_MAX_STATES = 3e7
+_MAX_STATES, _MAX_WORK = 3e7, 5e10
 
 
 def periodic_ruin_probability(claims: Any, u: ArrayLike, premium: float, periods: ArrayLike) -> Values:
@@ -81,6 +81,8 @@ def cohort_ruin_probability(
         checks.probability("claim_probability", claim_probability),
         checks.count("periods", periods),
     )
+    if policies > _MAX_STATES / 10:
+        raise TooLargeError(f"policies={policies:g} is too many to enumerate. The limit is {_MAX_STATES / 10:g}.")
     capital = checks.array("u", u)
     values = [1.0 if start < 0 else _cohort(start, *terms) for start in capital.ravel()]
     return checks.unwrap(np.reshape(values, capital.shape))
@@ -91,23 +93,27 @@ def _cohort(u: float, policies: int, premium: float, benefit: float, p: float, p
     from scipy.stats import binom
 
     chances, gone, paid, ruin = np.ones((1, 1)), np.zeros(1, int), np.zeros(1, int), 0.0
+    work = 0.0
     for period in range(periods):
-        width = len(paid) + len(gone) - 1
-        if (size := (policies + 1 - gone[0]) * max(width, len(gone))) > _MAX_STATES:
+        width, possible = len(paid) + len(gone) - 1, np.arange(policies + 1)
+        ends = np.flatnonzero(binom.pmf(possible[:, None] - gone[[0, -1]], policies - gone[[0, -1]], p).any(axis=1))
+        later = possible[ends[0] : ends[-1] + 1]
+        work += len(later) * (width + 1000) * (len(gone) + 200)
+        if work > _MAX_WORK or len(later) * width > _MAX_STATES:
             raise TooLargeError(
-                f"policies={policies:,} need a table of {size:.2g} outcomes by period {period + 1}, and the limit is "
-                f"{_MAX_STATES:.0e}. Use fewer policies or periods."
+                f"policies={policies:,} need a table of {len(later) * width:,} outcomes by period {period + 1}, "
+                "which is too many to carry further. Use fewer policies or periods."
             )
         collected = np.zeros((len(gone), width))
         for row, claimed in enumerate(gone):
             collected[row, gone[-1] - claimed :][: len(paid)] = chances[row]
-        paid, later = paid[0] + policies - gone[-1] + np.arange(width), np.arange(gone[0], policies + 1)
+        paid = paid[0] + policies - gone[-1] + np.arange(width)
         chances = binom.pmf(later[:, None] - gone, policies - gone, p) @ collected
         short = benefit * later[:, None] > (u + premium * paid) * (1 + 1e-14)
         ruin += chances[short].sum()
         # Outcomes leave the table once they are ruined, sure to survive, or too rare to change the answer.
         chances[short | (benefit * policies <= u + premium * paid) | (chances < 1e-20 * ruin)] = 0
-        chances[-1] = 0
+        chances[later == policies] = 0
         rows, columns = np.flatnonzero(chances.any(axis=1)), np.flatnonzero(chances.any(axis=0))
         if len(rows) == 0:
             break

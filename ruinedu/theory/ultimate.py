@@ -1,11 +1,12 @@
-"""ψ(u) with no horizon, for any claim law.
+"""ψ(u) with no horizon, for any claim law, by the Pollaczek–Khinchine formula.
 
-With claims on a lattice of step h, look at the surplus each time that another h of premium has come in. It goes up by
-one step and down by that period's claims, and such a walk obeys the Pollaczek–Khinchine formula exactly:
+Each time the surplus falls to a new low, it does so by a ladder height L with P(L > x) = E(X − x)⁺/m₁, and another new
+low follows with probability ρ = 1/(1 + θ). Ruin is the ladder heights adding up to more than u. Put them on a lattice,
+write T(z) = Σₖ P(L > k) zᵏ, and sum the geometric series:
 
-    Σₖ ψ((k + 1)h) zᵏ = (ρ − Q(z)) / ((1 − z)(1 − Q(z))),
+    Σₖ ψₖ zᵏ = T(z) / (θ + (1 − z) T(z)),        where ψₖ stands for ψ((k + ½)h).
 
-where ρ = λm₁/c and Q(z) = Σₖ P(a period's claims exceed kh) zᵏ.
+This is the textbook scheme for the renewal equation, with its O(n²) recursion done as one division.
 """
 
 import math
@@ -15,7 +16,7 @@ import numpy as np
 from ruinedu.checks import Array
 from ruinedu.claims import ClaimLaw, Exponential
 from ruinedu.errors import NoAdjustmentCoefficientError
-from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
+from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, typical_size
 from ruinedu.theory.lundberg import adjustment_coefficient, cramer_lundberg_constant, lundberg_bound
 from ruinedu.theory.models import RiskModel
 from ruinedu.theory.refine import Index, refine
@@ -27,12 +28,12 @@ def ultimate_ruin(model: RiskModel, u: Array, rtol: float | None = None) -> Arra
     if isinstance(model.claims, Exponential):
         return lundberg_bound(model, u) / (1 + model.loading)
     rtol = rtol or (1e-8 if _is_smooth(model.claims) else 1e-6)
-    result, far = np.empty(len(u)), u > _settling_point(model, u.max(), rtol)
+    result, far = np.full(len(u), 1 / (1 + model.loading)), u > _settling_point(model, u.max(), rtol)
     if far.any():
         result[far] = cramer_lundberg_constant(model) * lundberg_bound(model, u[far])
-    if not far.all():
-        result[~far] = _refined(model, u[~far], rtol)
-    return np.where(u == 0, 1 / (1 + model.loading), result)
+    if (near := (u > 0) & ~far).any():
+        result[near] = _refined(model, u[near], rtol)
+    return result
 
 
 def _is_smooth(claims: ClaimLaw) -> bool:
@@ -58,30 +59,22 @@ def _settling_point(model: RiskModel, largest: float, rtol: float) -> float:
 
 
 def _refined(model: RiskModel, u: Array, rtol: float) -> Array:
-    claims, size = model.claims, typical_size(model.claims)
-
-    def kinks(x: Array) -> Array | float:
-        """A known function with the same kink as ψ at each atom, so that what is interpolated has none."""
-        weight = model.loading / (1 + model.loading) * model.rate / model.premium
-        return weight * claims.stop_loss(x) if len(claims.atoms[0]) else 0.0
+    claims, loading, size = model.claims, model.loading, typical_size(model.claims)
 
     def solve(step: float, which: Index) -> tuple[Array, Array]:
         position = u[which] / step
-        psi, noise = _on_lattice(model, step, int(position.max()) + STENCIL)
-        smooth = interpolate(psi - kinks(step * np.arange(len(psi))), position)
-        return smooth + kinks(u[which]), noise[cell(position)]
+        cells = int(position.max()) + STENCIL
+        tail = np.maximum(claims._stop_loss_areas(step * np.arange(cells + 1)), 0) / (step * claims.mean())
+        # Tilt by the lattice's own R, but by no more than it takes to level the ladder heights' tail.
+        level = -math.log(tail[-1]) / cells if tail[-1] else math.inf
+        circle = Circle(cells, search_tilt(lambda a: a < level and mgf_and_slope(tail, a)[0] < loading, cells))
+        series = circle.evaluate(tail)
+        psi, noise = circle.coefficients(series / (loading + circle.one_minus_z * series))
+        # The sharpest kinks come from there being just one ladder height. That term is known, so interpolate the rest.
+        single = loading / (1 + loading) / (1 + loading)
+        rest = interpolate(psi - single * tail, position, centred=True)
+        return rest + single * claims.stop_loss(u[which]) / claims.mean(), noise[cell(position)]
 
-    return refine(solve, u, rtol=rtol, size=size, unit=common_step(claims.breaks, size / 256) or size, name="ψ(u)")
-
-
-def _on_lattice(model: RiskModel, step: float, cells: int) -> tuple[Array, Array]:
-    """ψ at 0, h, …, cells × h for the lattice claims, and its rounding noise."""
-    per_step = model.rate * step / model.premium
-    tail = np.trim_zeros(lattice_tail(model.claims, step, cells), "b")
-    circle = Circle(cells, search_tilt(lambda a: per_step * mgf_and_slope(tail, a)[0] < a, cells))
-    q = -np.expm1(-per_step * circle.one_minus_z * circle.evaluate(tail)) / circle.one_minus_z
-    psi, noise = circle.coefficients((per_step * tail.sum() - q) / (circle.one_minus_z * (1 - q)))
-    # So far, claims were capped at the lattice's end. The rest of the tail lowers every survival chance by one factor.
-    beyond = model.claims.stop_loss(step * cells) / model.claims.mean()
-    lost = beyond / (model.loading + beyond)
-    return np.append(1 / (1 + model.loading), lost + (1 - lost) * psi), np.append(noise[0], noise) * (1 - lost)
+    unit = common_step(claims.breaks, size / 256) or size
+    margin = 10 if len(claims.atoms[0]) else 2  # atoms make the error jump about from one step to the next
+    return refine(solve, u, rtol=rtol, size=size, unit=unit, name="ψ(u)", margin=margin)

@@ -19,10 +19,10 @@ from ruinedu.checks import Array, Values
 from ruinedu.claims import ClaimLaw, Discrete, Exponential
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
 from ruinedu.theory.models import RenewalModel, RiskModel, require_model
-from ruinedu.theory.refine import MAX_CELLS, Index, refine, without_noise
+from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, refine
 from ruinedu.theory.series import search_tilt, tilted
 
-_MAX_WORK = 1e8  # lattice points times steps: several seconds
+_MAX_WORK = 4e7  # lattice points times steps: several seconds
 
 
 def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *, rtol: float = 1e-6) -> Values:
@@ -93,7 +93,7 @@ def _refined(claims: ClaimLaw, income: ClaimLaw, u: Array, steps: Index, rtol: f
         return values, noise
 
     if own_step:
-        return without_noise(solve, own_step, u, np.arange(len(u)), 1e-10)[0]
+        return at_own_step(solve, own_step, u, rtol=rtol, name=name)
     unit = common_step(breaks, size / 256) or common_step(income.breaks, size / 256) or size
     limit = min(MAX_CELLS, _MAX_WORK / (most + 4))
     return refine(solve, u, rtol=rtol, size=size, unit=unit, name=name, reach=reach, max_cells=lambda step: limit)
@@ -111,11 +111,11 @@ def _reach(claims: ClaimLaw, income: ClaimLaw, steps: int, rtol: float) -> float
         reach = min(
             reach, steps * drift + min(spread, 1e3 * steps * income.mean()) + income.isf(math.exp(-depth) / steps)
         )
-    if claims.mgf_limit > 0 and claims.mean() < income.mean() and steps > 20:
+    if claims.mgf_limit > 0 and claims.mean() < income.mean() and (steps > 20 or income.mgf_limit == 0):
         # Lundberg's inequality: ruin from x higher up is less likely by exp(−rx), for any r up to R.
         tilts = min(claims.mgf_limit, 2 / claims.mean()) * 0.6 ** np.arange(1, 12)
         safe = tilts[claims.mgf(tilts) * income.mgf(-tilts) <= 1]
-        reach = min(reach, depth / safe[0] + income.isf(math.exp(-depth))) if len(safe) else reach
+        reach = min(reach, depth / safe[0]) if len(safe) else reach
     return reach
 
 
