@@ -7,8 +7,7 @@ from ruinedu.errors import AccuracyWarning, NoAdjustmentCoefficientError, RuinWa
 from ruinedu.pricing import *  # noqa: F403
 from ruinedu.simulation import *  # noqa: F403
 from ruinedu.theory import *  # noqa: F403
-
-__version__ = "0.1.0"
+from ruinedu.version import __version__ as __version__
 
 __all__ = ["AccuracyWarning", "NoAdjustmentCoefficientError", "RuinWarning", "TooLargeError"]
 __all__ += claims.__all__

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ruinedu import __version__
 from ruinedu.grading import intake, store
 from ruinedu.grading.answers import describe
 from ruinedu.grading.job import Job, Record, mark
@@ -23,6 +22,7 @@ from ruinedu.grading.questions import digest
 from ruinedu.grading.roster import Roster
 from ruinedu.grading.store import Cohort, Member
 from ruinedu.grading.submissions import Collected, Submission, collect
+from ruinedu.version import __version__
 
 FAULT = "grader fault"
 

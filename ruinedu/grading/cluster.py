@@ -13,9 +13,9 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from dataclasses import replace
 from typing import Any
 
-from ruinedu import __version__
 from ruinedu.grading import confine
 from ruinedu.grading.job import Job, Record
+from ruinedu.version import __version__
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 120.0  # how long a cluster may be without any worker

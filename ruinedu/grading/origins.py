@@ -48,7 +48,7 @@ class Origins:
                     self._bind([alias.asname or alias.name.split(".")[0]], imported(node, alias), set())
             elif hasattr(node, "body") and not isinstance(node, DEFINITIONS):
                 if isinstance(node, ast.For):
-                    used, names = mentions(node.iter)
+                    used, names = mentions(list(ast.walk(node.iter)))
                     self._bind(bound(node.target), used | self.of(*names), set())
                 for part in ("body", "handlers", "orelse", "finalbody"):
                     self._block(getattr(node, part, ()))
@@ -56,21 +56,22 @@ class Origins:
                 self._statement(node)
 
     def _statement(self, node: ast.AST) -> None:
-        used, names = mentions(node)
+        parts = list(ast.walk(node))
+        used, names = mentions(parts)
         if isinstance(node, DEFINITIONS):
             local = {name for part in node.body for name in bound(part)}
-            local |= {part.arg for part in ast.walk(node) if isinstance(part, ast.arg)}
+            local |= {part.arg for part in parts if isinstance(part, ast.arg)}
             self._bind([node.name], used, names - local)
             return
         targets = list(bound(node))
         is_lambda = isinstance(getattr(node, "value", None), ast.Lambda)
         if is_lambda:
-            names -= {part.arg for part in ast.walk(node) if isinstance(part, ast.arg)}
+            names -= {part.arg for part in parts if isinstance(part, ast.arg)}
         if isinstance(node, ast.AugAssign):
             names.update(targets)
         used |= self.of(*names)
         self._bind(targets, used, names if is_lambda else set())
-        for part in ast.walk(node):
+        for part in parts:
             match part:
                 case ast.Subscript(value=ast.Name(id=name), ctx=ast.Store()):
                     self.used[name] = self.of(name) | used
@@ -92,10 +93,10 @@ def imported(node: ast.Import | ast.ImportFrom, alias: ast.alias) -> set[str]:
     return {*alias.name.split("."), *(getattr(node, "module", None) or "").split(".")} - {""}
 
 
-def mentions(node: ast.AST) -> tuple[set[str], set[str]]:
+def mentions(parts: list[ast.AST]) -> tuple[set[str], set[str]]:
     """Collect the attributes and imports in a piece of code, and apart from them the variables that it reads."""
     used, names = set(), set()
-    for part in ast.walk(node):
+    for part in parts:
         match part:
             case (
                 ast.Attribute(attr=name) | ast.Call(func=ast.Name(id="getattr"), args=[_, ast.Constant(str(name)), *_])
@@ -105,5 +106,5 @@ def mentions(node: ast.AST) -> tuple[set[str], set[str]]:
                 names.add(name)
             case ast.Import() | ast.ImportFrom():
                 used.update(*(imported(part, alias) for alias in part.names))
-    loops = {name for part in ast.walk(node) if isinstance(part, ast.comprehension) for name in bound(part.target)}
+    loops = {name for part in parts if isinstance(part, ast.comprehension) for name in bound(part.target)}
     return used, names - loops

@@ -1,6 +1,8 @@
 """An IPython shell for marking: it shows nothing, waits for nobody and installs nothing."""
 
+import ast
 import builtins
+import contextlib
 import functools
 import getpass
 import sys
@@ -15,6 +17,14 @@ CELL_MAGICS = {"time", "prun", "capture", "writefile"}
 
 
 class QuietShell(InteractiveShell):
+    def transform_cell(self, raw_cell: str) -> str:
+        """Leave plain Python alone: looking for magics takes longer than running most cells."""
+        if "\n" in raw_cell.strip() or "(" in raw_cell or "=" in raw_cell:  # a bare word may be a magic, as `ls` is
+            with contextlib.suppress(Exception):
+                ast.parse(raw_cell)
+                return raw_cell
+        return str(super().transform_cell(raw_cell))
+
     def run_line_magic(self, magic_name: str, line: str, _stack_depth: int = 1) -> Any:
         return super().run_line_magic(magic_name, line, _stack_depth + 1) if magic_name in LINE_MAGICS else None
 

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -108,5 +107,5 @@ def make_key(cells: list[dict[str, Any]], student: str, salt: str) -> dict[str, 
             return {"error": f"cell {cell['place']}: {error}"}
     if sitting.sheet is None or not questions:
         return {"error": "it sets no question. A sheet is a solutions notebook, not a student's copy."}
-    found = [asdict(question) for question in questions.values()]
+    found = [vars(question) for question in questions.values()]
     return {"name": sitting.sheet.name, "questions": found, "cells": cells, "given": given}
