@@ -5,6 +5,7 @@ from ruinedu.simulation.estimate import Estimate
 from ruinedu.simulation.measures import conjugate_model, conjugate_parameters, martingale_transform
 from ruinedu.simulation.paths import SurplusPath, sample_path
 from ruinedu.simulation.simulate import sample_ruins, simulate_ruin
+from ruinedu.simulation.simulate import warm_up as warm_up
 
 __all__ = [
     "Estimate",

@@ -66,8 +66,9 @@ def martingale_transform(model: RiskModel, beta: Callable[[Any], Any]) -> RiskMo
     Pass it to `simulate_ruin` as the proposal. β(x) = ax gives a conjugate model.
 
     >>> from ruinedu import Exponential
-    >>> martingale_transform(RiskModel(claims=Exponential(mean=1), rate=1, premium=2), lambda x: x / 2).rate
-    2.0...
+    >>> model = RiskModel(claims=Exponential(mean=1), rate=1, premium=2)
+    >>> round(martingale_transform(model, lambda x: x / 2).rate, 9)
+    2.0
     """
     model = require_poisson(model, "martingale_transform")
     if not callable(beta):

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ruinedu import checks
 from ruinedu.checks import Array, Seed
+from ruinedu.claims import Exponential
 from ruinedu.errors import AccuracyWarning, TooLargeError, warn
 from ruinedu.simulation.estimate import TOO_SKEWED, Estimate, Evidence, assemble, figures
 from ruinedu.simulation.mixed import simulate_mixed
@@ -48,7 +49,6 @@ def simulate_ruin(
     workers, executor : a number of threads (all cores unless you say), or any `concurrent.futures` executor.
         Neither changes the result.
 
-    >>> from ruinedu import Exponential
     >>> model = RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1)
     >>> simulate_ruin(model, u=31.9, paths=1000, method="conjugate", seed=1)
     0.0... ± 0.0001... (conjugate, 1,000 paths)
@@ -117,6 +117,13 @@ def _warn_of_few_weights(levels: Array, evidence: Evidence, method: str) -> None
         )
 
 
+def warm_up() -> None:
+    """Load every kernel on this thread, so that processes forked from this one need not compile."""
+    model = RiskModel(claims=Exponential(mean=1), rate=1, loading=1)
+    for method in ("conjugate", "asmussen-kroese"):
+        plan(model, np.ones(1), math.inf, method)[0].log_weights(0, 2)
+
+
 class Ruins(NamedTuple):
     """One entry for each path. A path that survives has time inf, and overshoot and weight 0."""
 
@@ -141,7 +148,6 @@ def sample_ruins(
 
     The times and overshoots are those of the simulated model; weight them to learn about the true one.
 
-    >>> from ruinedu import Exponential
     >>> ruins = sample_ruins(RiskModel(claims=Exponential(mean=1), rate=0.8, loading=0.1), u=10, paths=10_000, seed=1)
     >>> print(ruins.ruined.all(), ruins.overshoot.mean().round(1), ruins.weight.mean().round(2))
     True 1.1 0.37
