@@ -7,14 +7,16 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Browser, sync_playwright
+import nbformat
+from playwright.sync_api import Browser, Locator, sync_playwright
 
 HALL, LAPTOP = (1920, 1080), (1280, 720)
+BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 NOTEBOOK = "jupyterapp.shell.currentWidget.content"
 SHOWN = ".jp-Deck .jp-Cell.jp-deck-mod-onscreen"
 PATIENCE = 90  # seconds: a first run compiles, on what may be a busy machine
@@ -57,10 +59,16 @@ class Server(NamedTuple):
     token: str
     folder: Path
 
+    def add_notebook(self, name: str, *cells: nbformat.NotebookNode) -> str:
+        """Put a notebook in the course's folder, and return its name."""
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        nbformat.write(nbformat.v4.new_notebook(cells=list(cells), metadata={"kernelspec": kernel}), self.folder / name)
+        return name
+
 
 def find_chromium() -> str | None:
     """Find a browser: the one that RUINEDU_BROWSER names, or else Chromium or Chrome on the path."""
-    names = [os.environ["RUINEDU_BROWSER"]] if os.getenv("RUINEDU_BROWSER") else ["chromium", "google-chrome"]
+    names = [os.environ["RUINEDU_BROWSER"]] if os.getenv("RUINEDU_BROWSER") else BROWSERS
     return next(filter(None, map(shutil.which, names)), None)
 
 
@@ -185,6 +193,20 @@ class Tab:
             }}""",
             cell,
         )
+
+    @contextlib.contextmanager
+    def holding(self, slider: Locator) -> Iterator[Callable[[float], None]]:
+        """Take hold of a slider with the mouse. The function that this gives moves it to a fraction of its track."""
+        handle = slider.locator(".noUi-handle")
+        handle.hover()
+        track = slider.locator(".noUi-base").bounding_box()
+        self.page.mouse.down()
+        try:
+            yield lambda part: self.page.mouse.move(
+                track["x"] + part * track["width"], track["y"] + track["height"] / 2
+            )
+        finally:
+            self.page.mouse.up()
 
     def resize(self, size: tuple[int, int]) -> None:
         """Change the window's size."""

@@ -8,6 +8,7 @@ Notebooks show their saved outputs and are not run. The build needs no network, 
 import argparse
 import importlib
 import inspect
+import os
 import re
 import shutil
 import sys
@@ -148,6 +149,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "site")
     out = parser.parse_args().folder
+    if not sys.stderr.isatty():
+        os.environ.setdefault("NO_COLOR", "1")
     failed = build(out)
     print("The build failed: mend the warnings above." if failed else f"The site starts at {out / 'index.html'}")
     return failed
