@@ -2,7 +2,8 @@
 
     python run.py site [FOLDER]     the pages go to site/ unless you name a folder
 
-Notebooks show their saved outputs and are not run. The build needs no network, and any warning fails it.
+Notebooks show their saved outputs and are not run. Neither the build nor the pages need the network, and any
+warning fails the build.
 """
 
 import argparse
@@ -45,7 +46,7 @@ SETTINGS = {
     "project": "ruinedu",
     "release": ruinedu.__version__,
     "root_doc": "README",
-    "extensions": ["myst_nb", "sphinx.ext.autodoc"],
+    "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"],
     "include_patterns": ["README.md", "reference/*", *(f"{folder}/**" for folder in PAGES)],
     "nb_execution_mode": "off",
     "myst_enable_extensions": ["dollarmath", "amsmath"],
@@ -58,7 +59,7 @@ SETTINGS = {
     "html_theme": "sphinx_book_theme",
     "html_title": "A course in ruin theory",
     "html_show_copyright": False,
-    "html_theme_options": {"footer_content_items": []},
+    "html_theme_options": {"footer_content_items": [], "navbar_persistent": []},
 }
 
 

@@ -82,7 +82,7 @@ def playground(claims: Any = None) -> Explorer:
         right.line(grid, soon, "ruin", "ψ(u, T)")
         right.intervals(grid[::4], np.asarray(low)[::4], np.asarray(high)[::4])
         right.points(grid[::4], value[::4], "simulation", "simulated", size=12)
-        right.title(f"ψ(u) = {ever[at]:.2g},  ψ(u, T) = {soon[at]:.2g},  simulated {value[at]:.2g}")
+        right.title(f"ψ(u) = {ever[at]:#.2g},  ψ(u, T) = {soon[at]:#.2g},  simulated {value[at]:#.2g}")
 
     law_controls = [
         choice("law", "claims", list(FAMILIES), "gamma"),

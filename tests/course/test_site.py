@@ -20,6 +20,7 @@ def test_one_command_builds_every_page_and_the_whole_reference(tmp_path):
     assert [name for name in ruinedu.__all__ if f'id="ruinedu.{name}"' not in reference] == []
     start = (tmp_path / "notebooks/00_start.html").read_text(encoding="utf-8")
     assert 'alt="The probability of ruin falls' in start
+    assert 'src="http' not in start
 
 
 def test_a_broken_link_fails_the_build(tmp_path, monkeypatch, capsys):
