@@ -41,12 +41,12 @@ def demand_figure() -> Picture:
         left.line(loadings, _DEMAND(loadings), "ink")
         right.axes((0, 1.4), (-100, 550), _LOADING, "£000 a year")
         right.hline(0, "ink", width=1.5)
-        right.band(loadings, claims, np.maximum(premium, claims), "profit", "profit", alpha=0.5)
+        right.band(loadings[premium > claims], -100, 550, "profit", "a profit", alpha=0.15)
         right.line(loadings, premium, "premium", "net premium", width=3)
         right.line(loadings, claims, "claims", "expected claims", width=3, dash="dashed")
 
     alt = "Market share falls as the loading rises. The net premium beats the claims only at middling loadings."
-    return figure(draw, panels=2, height=400, alt=alt)
+    return figure(draw, panels=2, height=470, alt=alt)
 
 
 def price_explorer() -> Explorer:

@@ -51,16 +51,16 @@ def policy_figure(policy: ru.Policy | None = None) -> Picture:
 
 def last_year_figure() -> Picture:
     """One year's ruin probability at three loadings, and the least of them."""
-    u, loadings = np.linspace(0, 140, 281), [0.435, 0.7, 1.4]
+    u, loadings = np.linspace(0, 110, 441), [0.435, 0.7, 1.4]
     risks = np.array([ru.ruin_probability(MARKET.model(loading), u, horizon=1, rtol=1e-3) for loading in loadings])
 
     def draw(panel: Panel) -> None:
-        panel.axes((0, 140), (1e-4, 1.4), _SURPLUS, "ψ(x, 1), log scale", ylog=True, legend="lower left")
+        panel.axes((0, 110), (1e-3, 1.4), _SURPLUS, "ψ(x, 1), log scale", ylog=True, legend="lower left")
         panel.line(u, risks.min(axis=0), "guide", "the least of them", width=16, dash="solid", alpha=0.3)
         for loading, risk, colour, dash in zip(loadings, risks, SERIES, ["solid", "dashed", "dashdot"], strict=False):
             panel.line(u, risk, colour, f"θ = {loading}", dash=dash)
 
-    return figure(draw, height=400, alt="Three ruin curves take turns at being lowest as the surplus rises.")
+    return figure(draw, height=540, alt="Three ruin curves take turns at being lowest as the surplus rises.")
 
 
 def map_explorer() -> Explorer:
