@@ -100,8 +100,10 @@ def counts(name: str, value: ArrayLike) -> Array:
     return result
 
 
-def tolerance(rtol: Any) -> float:
-    """Accept a relative error that a float can deliver."""
+def tolerance(rtol: Any) -> float | None:
+    """Accept a relative error that a float can deliver, or None for a method's own."""
+    if rtol is None:
+        return None
     result = number("rtol", rtol)
     if not 1e-14 <= result < 1:
         raise ValueError(f"rtol must be at least 1e-14 and below 1, not {result:g}.")

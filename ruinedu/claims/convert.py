@@ -66,24 +66,22 @@ def as_law(law: Any, name: str = "claims", *, mgf_limit: float | None = None) ->
 
 
 class FromScipy(Tabulated):
-    """A continuous SciPy distribution. Many of SciPy's tails are 1 − cdf, so an unbounded one is rebuilt from logpdf."""
+    """A continuous SciPy distribution. Many SciPy tails are 1 − cdf, so an unbounded one is rebuilt from logpdf."""
 
     def __init__(self, distribution: Any, mgf_limit: float | None = None):
         self.distribution = distribution
         low, high = (float(end) for end in distribution.support())
+        with np.errstate(all="ignore"):
+            self._far = 1e6 * float(distribution.median())
+            probes = distribution.logpdf(10.0 ** np.arange(0, 301, 20))
+        self._floor = -math.inf if np.any(np.isfinite(probes) & (probes < -750)) else -690.0
         super().__init__(self._scipy_logpdf, low, high, (), mgf_limit)
 
     def _scipy_logpdf(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
             logs = np.asarray(self.distribution.logpdf(x), dtype=float)
-        # Far out, an infinite logpdf only means that SciPy's formula has left the range of a float.
-        return np.where(np.isinf(logs) & (x > self._far), np.nan, logs)
-
-    @property
-    def _far(self) -> float:
-        if "_median" not in self.__dict__:
-            self._median = float(self.distribution.median())
-        return 1e6 * self._median
+        # Far out, a formula that takes the log of the pdf leaves the range of a float. Call its values unknown there.
+        return np.where((np.isinf(logs) | (logs < self._floor)) & (x > self._far), np.nan, logs)
 
     def _logsf(self, x: Array) -> Array:
         if self.support[1] == math.inf:

@@ -39,7 +39,7 @@ def decay_rate(log_f: Function, low: float) -> float:
     if limit <= 0 or limit < slopes[-1] / 2:
         return 0.0
     rounded = float(f"{limit:.3g}")
-    return rounded if abs(step / limit) > 1e-13 and abs(rounded / limit - 1) < 2e-5 else float(limit)
+    return rounded if abs(rounded / limit - 1) < (2e-5 if abs(step / limit) > 1e-13 else 1e-14) else float(limit)
 
 
 class Tabulated(ClaimLaw):
@@ -74,6 +74,11 @@ class Tabulated(ClaimLaw):
             rate -= 1 if self.mgf_limit == 0 else rate * (1 - math.log(1.001) / 0.001)
             tail = here - self._table.log_total + np.log(x[far] / rate)
             result[far] = np.where(np.isfinite(tail), np.minimum(tail, -700), np.where(rate <= 0, result[far], -np.inf))
+            if self.mgf_limit == 0 and self._table.log_beyond > -np.inf:
+                # The density left the range of a float while it still mattered, so carry its power law on.
+                end, log_tail = self._table.edges[-1], self._table.log_beyond
+                power = np.exp(self._log_f(np.array([end]))[0] + math.log(end) - log_tail)
+                result[x >= end] = log_tail - self._table.log_total - power * np.log(x[x >= end] / end)
         return result
 
 

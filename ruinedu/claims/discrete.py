@@ -50,7 +50,7 @@ class Discrete(ClaimLaw):
         sizes = _sizes("values", values)
         chances = shares("probabilities", probabilities, len(sizes), "values")
         self.values, position = np.unique(sizes[chances > 0], return_inverse=True)
-        self.probabilities = np.bincount(position, chances[chances > 0])
+        self.probabilities = np.bincount(position, chances[chances > 0]).astype(float)
         self.support = (float(self.values[0]), float(self.values[-1]))
         # Sums run from the right, so that small tail probabilities keep their digits.
         self._tails = np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0)

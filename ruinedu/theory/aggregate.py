@@ -29,7 +29,7 @@ def aggregate_claims(model: RiskModel, t: float) -> ClaimLaw:
     >>> from ruinedu import Exponential
     >>> total = aggregate_claims(RiskModel(claims=Exponential(mean=2), rate=3, loading=0.1), t=1)
     >>> total.mean(), total.var(), round(total.sf(20), 5)
-    (6.0, 24.0, 0.01520)
+    (6.0, 24.0, 0.01485)
     """
     model, t = require_poisson(model, "aggregate_claims"), checks.non_negative("t", t)
     return AggregateClaims(model.claims, model.rate * t) if t else Discrete([0])

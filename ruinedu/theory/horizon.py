@@ -93,7 +93,7 @@ def _refined(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
             no_claim = math.exp(-model.rate * horizon * claims.sf(0))
             return ratio * ((1 - psi[0]) * claims.stop_loss(x) - no_claim * claims.stop_loss(x + income))
 
-        smooth = interpolate(psi - kinks(step * np.arange(len(psi))), position)
+        smooth = interpolate(psi - kinks(step * np.arange(len(psi), dtype=float)), position)
         return smooth + kinks(u[which]), noise[cell(position)]
 
     # Extrapolation works best if the atoms, and then the premium, are whole numbers of steps.
@@ -167,7 +167,7 @@ def _seal(tail: Array, per_period: float, periods: float, top: int, shift: float
 
 def _survival_from_zero(tail: Array, per_period: float, count: int, part: float) -> Array:
     """φ(0, j + part) for j < count: the constant term of wʲ E z^S(part) Σₖ (k + part) zᵏ, divided by j + part."""
-    circle, times = Circle(count + 1, 0.0), np.arange(count) + part
+    circle, times = Circle(count + 1, 0.0), np.arange(count, dtype=float) + part
     exponent = -per_period * circle.one_minus_z * circle.evaluate(tail[: count + 1])
     weights = np.exp(part * exponent) * circle.evaluate(times) / circle.size
     weights[1 : (circle.size + 1) // 2] *= 2  # each of these points stands for its mirror image too

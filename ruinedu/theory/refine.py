@@ -41,7 +41,7 @@ def refine(
     point, and `max_cells(step)` is the most that it may have. An answer has settled when it changes by less than
     rtol/margin. `name` is the answer's name in messages.
     """
-    span = points.max() + reach or size
+    span = max(points.max() + reach, size / 16)
     step = unit * 2.0 ** math.floor(math.log2(min(span / 16, max(size, span / 512), coarsest) / unit))
     needed = np.maximum(size / 2, points / 16)  # a coarser lattice could settle on the wrong answer
     if (cells := 4 * (points.min() + reach) / needed.min()) > max_cells(needed.min() / 4):

@@ -30,11 +30,11 @@ def ruin_probability(model: Model, u: ArrayLike, horizon: ArrayLike = math.inf, 
     >>> ruin_probability(model, u=31.9)
     0.0500211...
     >>> ruin_probability(model, u=[0, 10], horizon=125).round(5)
-    array([0.88997, 0.26053])
+    array([0.88999, 0.26053])
     """
     capital, horizons = checks.together(u=checks.array("u", u), horizon=checks.array("horizon", horizon))
     checks.non_negative("horizon", horizons.min(initial=0))
-    rtol = None if rtol is None else checks.tolerance(rtol)
+    rtol = checks.tolerance(rtol)
     model = model if isinstance(model, MixedModel) else require_model(model, "ruin_probability")
     result = np.where(capital < 0, 1.0, 0.0)
     at_risk = (capital >= 0) & (capital < np.inf) & (horizons > 0)
@@ -70,14 +70,14 @@ def required_capital(model: Model, probability: ArrayLike, horizon: float = math
     if targets.size == 0:
         return targets
     if targets.min() < 1e-290:
-        raise ValueError(f"probability must be positive, not {targets.min():g}: no capital rules ruin out. Try 0.005.")
+        raise ValueError(f"probability must be above 1e-290, not {targets.min():g}. A usual target is 0.005.")
     if horizon == math.inf and targets.min() < 1:
         if isinstance(model, MixedModel) and (floor := model.unprofitable_probability()) >= targets.min():
             raise ValueError(
                 f"No capital brings the ruin probability down to {targets.min():g}, because with probability "
                 f"{floor:.3g} the premium does not cover the expected claims. Raise the premium, or give a horizon."
             )
-        if model is typical and model.loading <= 0 and ruin_probability(model, 0) > 0:
+        if model is typical and typical.loading <= 0 and ruin_probability(model, 0) > 0:
             raise ValueError(
                 f"No capital is enough, because at a loading of {typical.loading:g} ruin is certain in the end. "
                 "Raise the premium, or give a horizon."

@@ -64,7 +64,7 @@ def _refined(model: RiskModel, u: Array, rtol: float) -> Array:
     def solve(step: float, which: Index) -> tuple[Array, Array]:
         position = u[which] / step
         cells = int(position.max()) + STENCIL
-        tail = np.maximum(claims._stop_loss_areas(step * np.arange(cells + 1)), 0) / (step * claims.mean())
+        tail = np.maximum(claims._stop_loss_areas(step * np.arange(cells + 1, dtype=float)), 0) / (step * claims.mean())
         # Tilt by the lattice's own R, but by no more than it takes to level the ladder heights' tail.
         level = -math.log(tail[-1]) / cells if tail[-1] else math.inf
         circle = Circle(cells, search_tilt(lambda a: a < level and mgf_and_slope(tail, a)[0] < loading, cells))

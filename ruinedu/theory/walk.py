@@ -25,7 +25,7 @@ from ruinedu.theory.series import search_tilt, tilted
 _MAX_WORK = 4e7  # lattice points times steps: several seconds
 
 
-def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *, rtol: float = 1e-6) -> Values:
+def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *, rtol: float | None = None) -> Values:
     """ψₙ(u), the chance of ruin at or before the n-th claim. Arrays of u and n broadcast together.
 
     >>> model = RiskModel(claims=Exponential(mean=1), rate=100, premium=125)
@@ -39,7 +39,7 @@ def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *
         )
     waits = model.waits if isinstance(model, RenewalModel) else Exponential(rate=model.rate)
     income = waits.scaled(model.premium) if model.premium else Discrete([0])
-    return walk_ruin(model.claims, income, u, checks.counts("n", n), checks.tolerance(rtol), "ψₙ(u)")
+    return walk_ruin(model.claims, income, u, checks.counts("n", n), checks.tolerance(rtol) or 1e-6, "ψₙ(u)")
 
 
 def walk_ruin(claims: ClaimLaw, income: ClaimLaw, u: ArrayLike, steps: Array, rtol: float, name: str) -> Values:
@@ -50,7 +50,9 @@ def walk_ruin(claims: ClaimLaw, income: ClaimLaw, u: ArrayLike, steps: Array, rt
         worst = steps * (claims.support[1] - income.support[0])
     at_risk = (capital >= 0) & (steps > 0) & (capital < worst * (1 - 1e-12))
     if at_risk.any():
-        result[at_risk] = _refined(claims, income, capital[at_risk], steps[at_risk].astype(int), rtol, name)
+        order = np.argsort(-steps[at_risk], kind="stable")  # the longest walk first, as the first sets the tilt
+        found = _refined(claims, income, capital[at_risk][order], steps[at_risk][order].astype(int), rtol, name)
+        result[at_risk] = found[np.argsort(order)]
     return checks.unwrap(np.clip(result, 0, 1))
 
 
@@ -127,6 +129,6 @@ def _tilt(down: Array, up: Array, start: float, steps: int) -> float:
         if not falls.sum() < 1e200 or rises.sum() < 1e-200:
             return False
         drift = np.average(np.arange(len(falls)), weights=falls) - np.average(np.arange(len(rises)), weights=rises)
-        return falls.sum() * rises.sum() < 1 or steps * drift < start
+        return bool(falls.sum() * rises.sum() < 1 or steps * drift < start)
 
     return search_tilt(too_weak, len(down))
