@@ -73,7 +73,14 @@ class Batch:
                     self.work(self.prepare(found.submissions, cohort, key, hidden, bar), bar)
             except KeyboardInterrupt:
                 self.interrupted = True
+                self.recall(found.submissions, cohort, key)
         return cohort
+
+    def recall(self, submissions: Iterable[Submission], cohort: Cohort, key: Key) -> None:
+        """Of the students whom an interrupted run did not reach, find those whose earlier result still stands."""
+        unreached = (member for member in cohort.members if not member.signature)
+        known = {member.student for member in unreached if store.record_path(self.out, member).exists()}
+        list(self.prepare([each for each in submissions if each.student in known], cohort, key, [], tqdm(disable=True)))
 
     def check_salt(self, submissions: Iterable[Submission], key: Key) -> None:
         """Stop if no copy agrees with the salt, before that spoils the marks of an earlier run."""
@@ -106,7 +113,7 @@ class Batch:
             written=[question.label for question in key.questions if question.kind == "written"],
             members=[members[student] for student in order if student in members],
             unknown=unknown,
-            scheme=digest([cell for cell in self.solutions.cells if cell["role"] != "solution"], self.salt),
+            scheme=digest([cell for cell in self.solutions.cells if cell["role"] != "solution"]),
             late_penalty=self.late_penalty,
             confined=self.limits.confined,
         )
@@ -132,7 +139,7 @@ class Batch:
     ) -> Iterator[tuple[Member, Job]]:
         """Read each submission only when there is room to run it, and pass over those that need no run."""
         members = {member.student: member for member in cohort.members}
-        settings = digest(cohort.scheme, asdict(self.limits), __version__)
+        settings = digest(cohort.scheme, self.salt, asdict(self.limits), __version__)
         own = False if self.shared else True if self.roster else None
         holders: dict[str, Member] = {}
         for submission in submissions:

@@ -33,7 +33,7 @@ class Cohort:
     written: list[str]
     members: list[Member] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)
-    scheme: str = ""  # the hash of the sheet and the salt
+    scheme: str = ""  # the hash of the sheet, less the cells that only explain
     late_penalty: float = 0.0
     confined: bool = True
     grades: str = ""  # the checksum of grades.csv as it was written, by which an edit shows

@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+from ruinedu.grading import batch
 from tests.grading.classroom import FULL, SHEET, Class, Copy, read_rows, ruinedu
 
 
@@ -73,6 +74,8 @@ def test_one_copy_with_another_salt_gets_a_status(room):
     room.hand_in("ann", Copy("ann", "pepper")).hand_in("bob", Copy("bob", "last year")).grade("--salt", "pepper")
     assert (room.grades["ann"]["total"], room.grades["bob"]["total"]) == ("9", "")
     assert room.grades["bob"]["status"].startswith("wrong salt")
+    ruinedu("grade", SHEET, room.inbox / "bob.ipynb", "--out", room.out, "--salt", "last year")
+    assert (room.grades["ann"]["total"], room.grades["bob"]["total"]) == ("9", "9")
 
 
 def test_second_run_redoes_only_what_has_changed(room):
@@ -172,6 +175,19 @@ def test_out_that_is_a_file_is_refused(room):
     room.out.write_text("mine")
     ran = room.hand_in("ann", Copy()).grade()
     assert (ran.code, "is a file" in ran.err, room.out.read_text()) == (2, True, "mine")
+
+
+def test_interrupted_second_run_keeps_the_marks_of_those_it_did_not_reach(room, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    room.hand_in("zed", Copy()).grade()
+    for student in ("ann", "bob", "cy"):
+        room.hand_in(student, Copy())
+    monkeypatch.setattr(batch, "wait", interrupt)
+    assert room.grade("--jobs", 1).code == 130
+    assert room.grades["zed"]["total"] == "9"
+    assert room.grades["cy"]["status"].startswith("not marked yet")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
