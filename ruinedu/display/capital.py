@@ -16,6 +16,11 @@ def _history() -> ru.ClaimHistory:
     return ru.read_claims(ru.example_claims_file())
 
 
+def _sigma(lognormal: ru.ClaimLaw) -> float:
+    assert isinstance(lognormal, ru.Lognormal)
+    return lognormal.sigma
+
+
 def threshold_explorer() -> Explorer:
     """Hide the small claims, and fit what is left with and without allowing for them."""
     amounts, edges = _history().amounts, np.geomspace(25, 102_400, 25)
@@ -36,14 +41,16 @@ def threshold_explorer() -> Explorer:
             panel.line(x, total * (law.sf(x / half) - law.sf(x * half)), colour, name)
         panel.vline(threshold)
         panel.title(
-            f"σ = {naive.sigma:.2f} ignoring it, {careful.sigma:.2f} allowing for it, {whole.sigma:.2f} from all the claims"
+            "σ = {:.2f} ignoring it, {:.2f} allowing for it, {:.2f} from all the claims".format(
+                *map(_sigma, (naive, careful, whole))
+            )
         )
 
     return Explorer(
         draw,
         [steps("threshold", "threshold (£)", [25, 100, 200, 400, 800, 1600, 3200], 1600)],
         height=460,
-        alt="With small claims hidden, a naive fit is too narrow and too far right. The corrected fit recovers their hump.",
+        alt="With small claims hidden, a naive fit is too narrow and too far right. The corrected fit is not.",
     )
 
 
@@ -122,7 +129,7 @@ def bootstrap_explorer() -> Explorer:
     kept = {"the premium": "premium", "the loading (wrong)": "loading"}
     return Explorer(
         draw,
-        [slider("n", "resamples", 1, count, 40), choice("fixed", "hold fixed", kept)],
+        [slider("n", "resamples", 2, count, 40), choice("fixed", "hold fixed", kept)],
         panels=2,
         height=480,
         alt="Ruin curves from resampled claims spread widely. The capital soars in resamples whose loading is small.",

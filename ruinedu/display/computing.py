@@ -1,6 +1,7 @@
 """Pictures for computing ruin. One claim a month averages £1 million; money is in millions, and time in months."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -44,7 +45,7 @@ def step_explorer() -> Explorer:
         draw,
         [steps("h", "step h", _STEPS, 0.5), choice("scheme", "scheme", list(schemes))],
         height=460,
-        alt="With a coarse step the rectangle rule climbs past 1. It settles slowly on the exact curve as the step shrinks.",
+        alt="With a coarse step the rectangle rule climbs past 1. It nears the exact curve as the step shrinks.",
     )
 
 
@@ -138,7 +139,7 @@ def lattice_figure() -> Picture:
             right.line(x, np.abs(y / exact - 1), colour, dash="solid")
             right.points(x, np.abs(y / exact - 1), colour, name, marker=marker)
 
-    alt = "The lattice answer nears the exact one along a straight line in h. Extrapolating doubles the slope of its error."
+    alt = "The lattice answer nears the exact one along a line in h. Extrapolating doubles the slope of its error."
     return figure(draw, panels=2, height=400, alt=alt)
 
 
@@ -149,7 +150,7 @@ def surface_figure() -> Picture:
 
     def draw(page: Figure) -> None:
         page.set_layout_engine("none")
-        axes = page.add_axes((0.1, 0.08, 0.8, 1.0), projection="3d")
+        axes: Any = page.add_axes((0.1, 0.08, 0.8, 1.0), projection="3d")
         axes.plot_surface(*np.meshgrid(u, months), psi, cmap="cividis", vmin=0, vmax=0.8, edgecolor="white", lw=0.6)
         axes.set(xticks=[0, 10, 20], yticks=[0, 24, 48], zticks=[0, 0.4, 0.8], zlim=(0, 0.8))
         axes.set_xlabel(_CAPITAL, labelpad=26)
@@ -179,11 +180,11 @@ def surface_explorer() -> Explorer:
 
     def draw(above: Panel, cut: Panel, capital: float, horizon: int, insurer: str) -> None:
         (psi, ever), column, row = surface(insurer), round(2 * capital), horizon // 2
-        above.axes((0, 60), (0, 20), _MONTHS, _CAPITAL, grid=False)
+        above.axes((-1, 61), (-0.25, 20.25), _MONTHS, _CAPITAL, grid=False)
         above.image(np.maximum(psi.T, 1e-3), (-1, 61), (-0.25, 20.25), (1e-3, 1), "ψ(u, T)", log=True)
-        above.hline(capital, "white", width=3)
-        above.points(horizon, capital, "white", size=18)
-        cut.axes((0, 60), (0, 1.02), _MONTHS, "along the white line", legend="upper left")
+        above.hline(capital, "ruin", width=4)
+        above.points(horizon, capital, "ruin", size=18)
+        cut.axes((0, 60), (0, 1.02), _MONTHS, "along the red line", legend="upper left")
         cut.hline(ever[column], "guide", "ψ(u), for ever")
         cut.line(months, psi[:, column], "exact")
         cut.points(horizon, psi[row, column], "exact", size=18)

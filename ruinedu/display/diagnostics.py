@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from ruinedu.checks import Array
@@ -17,7 +17,7 @@ from ruinedu.display import SERIES, Panel, Picture, figure
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 
-def _ranks(n: int, most: int = 400) -> Array:
+def _ranks(n: int, most: int = 400) -> NDArray[np.intp]:
     """Places in a sorted sample that are worth a dot: spread evenly, and crowded towards the largest."""
     return np.union1d(np.linspace(0, n - 1, most).astype(int), n - np.geomspace(1, n, most).astype(int))
 
@@ -38,7 +38,7 @@ def _time_axes(panel: Panel, years: Array, ylabel: str, **more: Any) -> None:
 
 
 def record_figure(history: ClaimHistory) -> Picture:
-    """Each claim against its date. Look for a trend in the sizes, for gaps, and for a few claims that dwarf the rest."""
+    """Each claim against its date. Look for a trend in the sizes, for gaps, and for claims that dwarf the rest."""
     years = _calendar(history)
     shown = np.sort(np.argsort(history.amounts)[-5000:])  # the rest would lie hidden under these
 

@@ -72,7 +72,7 @@ def paths_explorer() -> Explorer:
         panels=2,
         draws=claims,
         height=480,
-        alt="Surplus paths without cover fan out widely and climb fast. With cover they keep together and climb slowly.",
+        alt="Without cover, surplus paths fan out and climb fast. With cover they keep together and climb slowly.",
     )
 
 
@@ -83,13 +83,13 @@ def retention_explorer() -> Explorer:
         "gamma, shape 4": ru.Gamma(shape=4, scale=2.5),
         "Pareto": ru.Pareto(shape=3, scale=20),
     }
-    shares = np.linspace(0.01, 1, 199)
+    shares = np.linspace(0.01, 1, 397)
 
     @cache
     def chords(law: str) -> tuple[Array, dict[str, tuple[Array, Array]]]:
         """Tabulate (M(r) − 1)/r for the kept claims, a row for each share. R is where a row reaches the net premium."""
         claims, (nodes, weights) = laws[law], special.roots_sh_legendre(32)
-        x = np.geomspace(0.01, 500, 2000)
+        x = np.geomspace(0.01, claims.isf(1e-5), 2000)
         limits = np.interp(shares, 1 - claims.stop_loss(x) / 10, x)[:, None]
         powers = np.append(0, np.geomspace(0.01, 16, 200))  # values of rd
         capped = limits * (claims.sf(limits * nodes) * weights) @ np.exp(np.outer(nodes, powers))
@@ -108,6 +108,7 @@ def retention_explorer() -> Explorer:
             shared = treaty == "quota share"
             premium = 13 - (1 + (share_loading if shared else excess_loading)) * 10 * (1 - shares)  # for one claim
             roots = np.array([np.interp(*row) for row in zip(premium, chord, r, strict=True)])
+            roots[-1] *= laws[law].mgf_limit > 0  # uncapped, a heavy tail has no R
             best, solvent = roots.argmax(), slice(max(np.argmax(roots > 0) - 1, 0), None)
             panel.line(shares[solvent], roots[solvent], colour, treaty, dash=dash)
             panel.points(shares[best], roots[best], colour, size=18)

@@ -110,3 +110,17 @@ def test_the_best_share_has_a_coefficient_when_the_whole_has_none():
 def test_what_has_no_answer_says_why(call, says):
     with pytest.raises((ValueError, TypeError), match=says):
         call()
+
+
+@pytest.mark.parametrize(("treaty", "retention"), [(ru.quota_share, 0.7), (ru.excess_of_loss, 1.7)])
+def test_a_reinsured_model_works_throughout_the_engine(treaty, retention):
+    net = treaty(EXPONENTIAL.replace(claims=ru.Gamma(shape=2, rate=2)), retention, 0.3)
+    psi, within = ru.ruin_probability(net, 8), ru.ruin_probability(net, 8, horizon=20)
+    lower, upper = ru.adjustment_bounds(net)
+    assert lower < ru.adjustment_coefficient(net) < upper
+    assert ru.shortfall_probability(net, 8, 20) < within < psi < ru.lundberg_bound(net, 8)
+    assert 0 < ru.ruin_by_claim(net, 8, 20) < psi
+    assert ru.required_capital(net, psi) == pytest.approx(8, rel=1e-5)
+    assert ru.approximate_ruin(net, 8, method="de-vylder") == pytest.approx(psi, rel=0.02)
+    estimate = ru.simulate_ruin(net, 8, paths=2000, seed=1)
+    assert estimate.value == pytest.approx(psi, abs=4.5 * estimate.std_error)

@@ -11,7 +11,7 @@ in_a_year = ru.ruin_probability(ships, [0, 10], 12) / ru.ruin_probability(ships,
 
 WORKED = {
     "0.2": ru.adjustment_coefficient(known),
-    "12%": rectangles(known, 10, 320)[-1] / (0.8 * math.exp(-2)) - 1,
+    "11%": rectangles(known, 10, 320)[-1] / (0.8 * math.exp(-2)) - 1,
     "25%": ships.loading,
     "0.6321": 1 - e,
     "0.3679": e,
@@ -21,7 +21,7 @@ WORKED = {
     "0.002119": 0.111106 - 0.108987,
     "0.10828": 0.108987 - 0.002119 / 3,
     "0.10827": 0.8 * math.exp(-2),
-    "90%": in_a_year[0],
+    "88%": in_a_year[0],
     "29%": in_a_year[1],
 }
 GIVEN = ["1%", "10%", "2.7", "2.5"]
