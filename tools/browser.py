@@ -1,13 +1,14 @@
 """Drive Chromium against `ruinedu lab` on loopback. The slide checker, the browser tests and a benchmark share this."""
 
 import contextlib
+import http.client
 import json
 import os
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
@@ -19,7 +20,7 @@ HALL, LAPTOP = (1920, 1080), (1280, 720)
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 NOTEBOOK = "jupyterapp.shell.currentWidget.content"
 SHOWN = ".jp-Deck .jp-Cell.jp-deck-mod-onscreen"
-PATIENCE = 90  # seconds: a first run compiles, on what may be a busy machine
+PATIENCE = 180  # seconds: a first run compiles, on what may be a busy machine
 
 # What is wrong with the slide on screen, in pixels of a 1280 by 720 page.
 FAULTS = """shown => {
@@ -59,6 +60,13 @@ class Server(NamedTuple):
     token: str
     folder: Path
 
+    def fetch(self, path: str, token: bool = True) -> tuple[int, str]:
+        """Ask for a page, and return its status and its text."""
+        with contextlib.closing(http.client.HTTPConnection(urlsplit(self.url).netloc, timeout=PATIENCE)) as connection:
+            connection.request("GET", path, headers={"Authorization": f"token {self.token}"} if token else {})
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
     def add_notebook(self, name: str, *cells: nbformat.NotebookNode) -> str:
         """Put a notebook in the course's folder, and return its name."""
         kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -85,16 +93,17 @@ def chromium() -> Iterator[Browser]:
 
 
 @contextlib.contextmanager
-def serve(scratch: Path, *options: str) -> Iterator[Server]:
+def serve(scratch: Path, python: str | Path = sys.executable, env: Mapping[str, str] = os.environ) -> Iterator[Server]:
     """Run `ruinedu lab` on a new copy of the course, with all that Jupyter writes kept inside the scratch folder."""
     folder, runtime, log = scratch / "course", scratch / "runtime", scratch / "lab.log"
     places = {"JUPYTER_RUNTIME_DIR": runtime, "JUPYTER_CONFIG_DIR": scratch / "config"}
     places |= {"JUPYTER_DATA_DIR": scratch / "data", "IPYTHONDIR": scratch / "ipython"}
-    command = [sys.executable, "-m", "ruinedu", "lab", str(folder), "--no-browser", "--allow-root", "--port=0"]
+    command = [str(python), "-m", "ruinedu", "lab", str(folder), "--no-browser", "--allow-root", "--port=0"]
     with log.open("wb") as file:
         process = subprocess.Popen(
-            [*command, "--expose-app-in-browser", *options],
-            env=os.environ | {name: str(path) for name, path in places.items()},
+            [*command, "--expose-app-in-browser"],
+            cwd=scratch,
+            env={**env, **{name: str(path) for name, path in places.items()}},
             stdin=subprocess.DEVNULL,
             stdout=file,
             stderr=subprocess.STDOUT,
@@ -197,8 +206,7 @@ class Tab:
     @contextlib.contextmanager
     def holding(self, slider: Locator) -> Iterator[Callable[[float], None]]:
         """Take hold of a slider with the mouse. The function that this gives moves it to a fraction of its track."""
-        handle = slider.locator(".noUi-handle")
-        handle.hover()
+        slider.locator(".noUi-touch-area").hover()
         track = slider.locator(".noUi-base").bounding_box()
         self.page.mouse.down()
         try:

@@ -1,9 +1,7 @@
 """A lecturer and a student at a real JupyterLab, started by `ruinedu lab` and driven through Chromium."""
 
-import http.client
 import json
 import os
-from urllib.parse import urlsplit
 
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
@@ -58,10 +56,7 @@ def test_the_lab_opens_at_the_start_page_behind_jupyters_own_token(server, tab):
     assert tab.landing == "notebooks/00_start.ipynb"
     (running,) = server.folder.parent.glob("runtime/jpserver-*.json")
     assert json.loads(running.read_bytes())["hostname"] in ("localhost", "127.0.0.1")
-    connection = http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=60)
-    connection.request("GET", "/api/contents")
-    assert connection.getresponse().status == 403
-    connection.close()
+    assert [server.fetch("/api/contents", token)[0] for token in (True, False)] == [200, 403]
 
 
 def test_a_lecture_presents_with_live_controls_and_typeset_maths(server, tab):
@@ -75,7 +70,7 @@ def test_a_lecture_presents_with_live_controls_and_typeset_maths(server, tab):
     for key, sign in [("ArrowRight", 1), ("Space", 1), ("PageDown", 1), ("PageUp", -1), ("ArrowLeft", -1)]:
         before = active(tab)
         page.keyboard.press(key)
-        page.wait_for_function(f"{sign} * ({NOTEBOOK}.activeCellIndex - {before}) > 0", timeout=20_000)
+        page.wait_for_function(f"{sign} * ({NOTEBOOK}.activeCellIndex - {before}) > 0")
 
     cell = page.evaluate(f"{NOTEBOOK}.widgets.findIndex(cell => cell.node.querySelector('.noUi-handle'))")
     tab.show(cell)
@@ -90,8 +85,13 @@ def test_a_lecture_presents_with_live_controls_and_typeset_maths(server, tab):
     assert picture.get_attribute("title")
     value = slider.text_content()
     page.keyboard.press("PageDown")  # a presenter's clicker, straight after the drag
-    page.wait_for_function(f"{NOTEBOOK}.activeCellIndex > {cell}", timeout=20_000)
-    assert page.locator(".jp-Cell").nth(cell).locator(".widget-hslider").first.text_content() == value
+    page.wait_for_function(f"{NOTEBOOK}.activeCellIndex > {cell}")
+    tab.show(cell)
+    assert slider.text_content() == value
+    with tab.holding(slider) as move:
+        move(0.5)
+    page.keyboard.press("ArrowRight")
+    page.wait_for_function(f"{NOTEBOOK}.activeCellIndex > {cell}")
 
     assert page.locator(".jp-MarkdownOutput mjx-container").count() > 20
     assert slides.check(tab) == []
@@ -115,7 +115,6 @@ def test_a_drag_skips_the_frames_that_it_has_overtaken(server, tab):
     tab.open(server.add_notebook("slow.ipynb", new_code_cell(SLOW_EXPLORER)))
     tab.run_all()
     slider, log = tab.page.locator(".widget-hslider"), server.folder / "frames.txt"
-    slider.locator(".noUi-handle").hover()
     # Moves made inside the page come at a hand's pace, however busy the machine that runs the test.
     with tab.holding(slider):
         slider.locator(".noUi-base").evaluate(

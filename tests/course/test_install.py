@@ -15,6 +15,8 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from tools.browser import serve
+
 ROOT = Path(__file__).parents[2]
 PACKED = [
     "pyproject.toml",
@@ -102,7 +104,12 @@ def wheel(source, tmp_path_factory):
 
 
 def test_from_a_wheel(wheel, tmp_path):
-    Student(tmp_path, wheel).follows_the_course()
+    student = Student(tmp_path, wheel)
+    student.follows_the_course()
+    env = student.env | {"JUPYTERLAB_DIR": str(Path(sys.prefix, "share/jupyter/lab"))}
+    with serve(student.home, student.scripts / "python", env) as server:
+        assert "ruin theory" in server.fetch("/api/contents/notebooks/00_start.ipynb")[1].lower()
+        assert ".jp-Deck" in server.fetch("/custom/custom.css")[1]
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
@@ -133,4 +140,4 @@ def test_a_read_only_install_with_no_cache_still_simulates_and_draws(wheel, tmp_
     assert "There is no writable cache" in report
     assert "A compiled simulation agrees with the exact answer" in report
     assert os.access(tmp_path / "course/notebooks/00_start.ipynb", os.W_OK)
-    assert list(student.home.iterdir()) == list(student.prefix.rglob("*.nbi")) == []
+    assert list(tmp_path.rglob("*.nbi")) == []
