@@ -1,12 +1,4 @@
-"""ψ(u, T) for any claim law, by Seal's formula.
-
-A ruined insurer is either below zero at T, or has climbed back through zero for a last time and survived from there.
-With claims on a lattice, money counted in steps and time in the periods that earn one step, T is n periods and
-
-    ψ(u, n) = P(S(n) > u + n) + Σⱼ P(S(j) = u + j) φ(0, n − j),        φ(0, t) = E(t − S(t))⁺/t.
-
-P(S(j) = u + j) is the coefficient of zᵘ in wʲ, where w = E z^(S(1) − 1). So the sum is one polynomial in w.
-"""
+"""ψ(u, T) for any claim law: Seal's formula on finer and finer lattices, and short cuts where no lattice would do."""
 
 import math
 from functools import partial
@@ -16,12 +8,12 @@ import numpy as np
 from ruinedu.checks import Array
 from ruinedu.claims import Discrete
 from ruinedu.errors import NoAdjustmentCoefficientError
-from ruinedu.theory.aggregate import AggregateClaims, tail_series
+from ruinedu.theory.aggregate import AggregateClaims
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
 from ruinedu.theory.lundberg import adjustment_coefficient
 from ruinedu.theory.models import RiskModel
 from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, refine
-from ruinedu.theory.series import Circle, mgf_and_slope, polynomial, power_sums, search_tilt
+from ruinedu.theory.seal import over_capitals, over_time
 from ruinedu.theory.ultimate import ultimate_ruin
 
 _MAX_WORK = 4e9  # lattice points times periods: a few seconds
@@ -46,6 +38,36 @@ def horizon_ruin(model: RiskModel, u: Array, horizon: float, rtol: float | None 
         result[sliver] = total.sf(u[sliver]) ** (1 - share) * richer**share
     if (rest := np.isnan(result)).any():
         result[rest] = _refined(model, u[rest], horizon, rtol)
+    return result
+
+
+def ruin_curve_in_time(model: RiskModel, u: float, horizons: Array, rtol: float | None = None) -> Array:
+    """ψ(u, T) for many T from one lattice. It is NaN wherever `horizon_ruin` is the better way."""
+    claims, size, rtol = model.claims, typical_size(model.claims), rtol or 1e-5
+    income, expected, result = model.premium * horizons, model.rate * horizons, np.full(len(horizons), np.nan)
+    suited = (income > u / 100) & (expected > 1e-3) & (expected < 1000)
+    if len(claims.atoms[0]) or 0 < u < size / 16 or suited.sum() < 3:
+        return result
+
+    def solve(step: float, which: Index) -> tuple[Array, Array]:
+        position = income[suited][which] / step
+        periods = int(position.max()) + STENCIL
+        tail = _capped_tail(model, u, periods * step, step, rtol)
+        psi, noise = over_time(tail, model.rate * step / model.premium, periods, round(u / step))
+        return interpolate(psi, position), noise[cell(position) + 1]
+
+    unit = common_step(np.append(claims.breaks, u), size / 16) or u or size
+    result[suited] = refine(
+        solve,
+        income[suited],
+        rtol=rtol,
+        size=size,
+        unit=unit,
+        name=f"ψ({u:g}, T), as a function of cT,",
+        reach=u,
+        max_cells=partial(_max_cells, model, income[suited].max()),
+        coarsest=unit,
+    )
     return result
 
 
@@ -79,12 +101,8 @@ def _refined(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
 
     def solve(step: float, which: Index) -> tuple[Array, Array]:
         position, top = u[which] / step, u[which].max() + STENCIL * step
-        # A claim above u + cT is sure to ruin, and one much rarer than ruin does not matter. Cap them at either.
-        one_claim = min(ratio * (claims.stop_loss(top) - claims.stop_loss(top + income)), 1)
-        sizes = np.linspace(top, top + income, 33)
-        cap = sizes[min(32, np.sum(model.rate * horizon * claims.sf(sizes) > one_claim * rtol / 1000))]
-        tail = np.trim_zeros(lattice_tail(claims, step, int(cap / step) + 2), "b")
-        psi, noise = _seal(tail, ratio * step, income / step, int(top / step))
+        tail = _capped_tail(model, top, income, step, rtol)
+        psi, noise = over_capitals(tail, ratio * step, income / step, int(top / step))
 
         def kinks(x: Array) -> Array | float:
             """A known function with the same main kinks as ψ, so that what is interpolated has none."""
@@ -100,7 +118,6 @@ def _refined(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
     unit = common_step(np.append(claims.breaks, income), size / 64)
     if unit is None and len(claims.atoms[0]):
         unit = common_step(claims.breaks, size / 64)
-    alive = min(income, 45 / ratio / claims.sf(0))  # the premium earned before most powers of w have died away
     return refine(
         solve,
         u,
@@ -109,7 +126,7 @@ def _refined(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
         unit=unit or income,
         name="ψ(u, T)",
         reach=income,
-        max_cells=lambda step: min(MAX_CELLS, _MAX_WORK * step / alive),
+        max_cells=partial(_max_cells, model, income),
         coarsest=income,
     )
 
@@ -131,7 +148,7 @@ def _already_on_lattice(model: RiskModel, u: Array, horizon: float, rtol: float)
         nodes = cell(position[shifts == shift][which])
         top = nodes.max() + 1
         tail = np.trim_zeros(lattice_tail(model.claims, step, top + int(periods) + 2), "b")
-        psi, noise = _seal(tail, model.rate * step / model.premium, periods, top, shift)
+        psi, noise = over_capitals(tail, model.rate * step / model.premium, periods, top, shift)
         return psi[nodes], noise[nodes]
 
     result = np.empty(len(u))
@@ -142,35 +159,14 @@ def _already_on_lattice(model: RiskModel, u: Array, horizon: float, rtol: float)
     return result
 
 
-def _seal(tail: Array, per_period: float, periods: float, top: int, shift: float = 0.0) -> tuple[Array, Array]:
-    """ψ(k + shift, periods) for k ≤ top, and its rounding noise. A period brings `per_period` claims on average."""
-    whole = int(cell(np.array(periods + shift)))
-    cells = top + whole + 1
-
-    def too_weak(a: float) -> bool:  # Lundberg's tilt, or a stronger one if that would not bring ruin by T
-        gain, slope = mgf_and_slope(tail, a)
-        return (whole > 0 and per_period * gain < a) or periods * per_period * slope - whole < top
-
-    circle = Circle(cells, search_tilt(too_weak, cells))
-    exponent = -per_period * circle.one_minus_z * circle.evaluate(tail)  # log E z^S(1)
-    # Some growth per period is divided out of everything, so that no power can overflow.
-    log_scale = max(periods * exponent[0].real - whole * circle.tilt, 0)
-    spectrum = tail_series(circle, periods * exponent, -whole * circle.log_z - log_scale)
-    if whole:
-        survival = _survival_from_zero(tail, per_period, whole, max(periods + shift - whole, 0))
-        growth = log_scale / whole
-        weights = (survival * np.exp(-growth * np.arange(whole)))[::-1]
-        first = np.exp((1 - shift) * exponent - circle.log_z - growth)  # the first period is short by the shift
-        spectrum += first * polynomial(weights, exponent - circle.log_z - growth)
-    return circle.coefficients(spectrum, log_scale, behind=whole)
+def _capped_tail(model: RiskModel, u: float, income: float, step: float, rtol: float) -> Array:
+    """The lattice claims, capped where they are sure to ruin, or so much rarer than ruin that they do not matter."""
+    claims, ratio, sizes = model.claims, model.rate / model.premium, np.linspace(u, u + income, 33)
+    one_claim = min(ratio * (claims.stop_loss(u) - claims.stop_loss(u + income)), 1)
+    cap = sizes[min(32, np.sum(ratio * income * claims.sf(sizes) > one_claim * rtol / 1000))]
+    return np.trim_zeros(lattice_tail(claims, step, int(cap / step) + 2), "b")
 
 
-def _survival_from_zero(tail: Array, per_period: float, count: int, part: float) -> Array:
-    """φ(0, j + part) for j < count: the constant term of wʲ E z^S(part) Σₖ (k + part) zᵏ, divided by j + part."""
-    circle, times = Circle(count + 1, 0.0), np.arange(count, dtype=float) + part
-    exponent = -per_period * circle.one_minus_z * circle.evaluate(tail[: count + 1])
-    weights = np.exp(part * exponent) * circle.evaluate(times) / circle.size
-    weights[1 : (circle.size + 1) // 2] *= 2  # each of these points stands for its mirror image too
-    result = power_sums(weights, exponent - circle.log_z, count) / np.maximum(times, 1)
-    result[:1] = math.exp(-per_period * part * tail[0])
-    return np.clip(result, 0, 1)
+def _max_cells(model: RiskModel, income: float, step: float) -> float:
+    """The work is the cells times the periods, counted until so many claims have come that most terms are gone."""
+    return min(MAX_CELLS, _MAX_WORK * step / min(income, 45 * model.premium / model.rate / model.claims.sf(0)))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ruinedu import checks
 from ruinedu.checks import Array, Values
-from ruinedu.theory.horizon import horizon_ruin
+from ruinedu.theory.horizon import horizon_ruin, ruin_curve_in_time
 from ruinedu.theory.mixed import MixedModel
 from ruinedu.theory.models import RenewalModel, RiskModel, require_model, require_poisson
 from ruinedu.theory.refine import first_below
@@ -38,6 +38,11 @@ def ruin_probability(model: Model, u: ArrayLike, horizon: ArrayLike = math.inf, 
     model = model if isinstance(model, MixedModel) else require_model(model, "ruin_probability")
     result = np.where(capital < 0, 1.0, 0.0)
     at_risk = (capital >= 0) & (capital < np.inf) & (horizons > 0)
+    if isinstance(model, RiskModel) and len(np.unique(capital)) < len(np.unique(horizons)):
+        for start in np.unique(capital[at_risk]):
+            these = at_risk & (capital == start) & (horizons < np.inf)
+            result[these] = ruin_curve_in_time(model, float(start), horizons[these], rtol)
+        at_risk &= np.isnan(result) | (horizons == np.inf)
     for end in np.unique(horizons[at_risk]):
         these = at_risk & (horizons == end)
         result[these] = _ruin(model, capital[these], float(end), rtol)

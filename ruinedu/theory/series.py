@@ -32,6 +32,11 @@ class Circle:
         self.log_z = self.tilt - 2j * np.pi / self.size * np.arange(self.size // 2 + 1)
         self.one_minus_z = -np.expm1(self.log_z)
 
+    @property
+    def weights(self) -> Array:
+        """Weights for a mean over the whole circle. Most points stand for their mirror image too."""
+        return np.where(2 * np.arange(len(self.log_z)) % self.size == 0, 1.0, 2.0) / self.size
+
     def evaluate(self, coefficients: Array) -> Spectrum:
         """Σ vₖ zᵏ at each point."""
         return fft.rfft(tilted(coefficients, self.tilt), self.size)

@@ -54,6 +54,13 @@ def test_values_found_by_other_code(claims, rate, premium, u, horizon, expected)
     assert ru.ruin_probability(ru.RiskModel(claims=claims, rate=rate, premium=premium), u, horizon) == close(expected)
 
 
+@pytest.mark.parametrize(("premium", "u"), [(1.1, 0), (0.6, 7.77), (3, 55)])
+def test_a_curve_against_time(premium, u):
+    horizons = [1e-5, 0.03, 0.7, 2, 31, 400]
+    found = ru.ruin_probability(EXPONENTIAL.replace(premium=premium), u, horizons)
+    assert found == close([trigonometric(premium, u, horizon) for horizon in horizons])
+
+
 def test_unit_claims_by_hand():
     # From 0.3, you survive with no claim, or with one claim after time 0.56.
     model = ru.RiskModel(claims=ru.Discrete([1]), rate=1, premium=1.25)
