@@ -23,9 +23,9 @@ class Flow:
     (array([[0.001, 0.999]]), array([0.]))
     """
 
-    def __init__(self, generator: Array):
+    def __init__(self, generator: Array, step: float | None = None):
         size = len(generator)
-        self.step = 0.5 / float(np.abs(generator.diagonal()).max())
+        self.step = step or 0.5 / float(np.abs(generator.diagonal()).max())
         # exp(Ah) = exp(−½) exp(Ah + ½I), and the second matrix has no negative entry.
         self._jump = generator * self.step + np.eye(size) / 2
         self._terms = size + 15
@@ -41,15 +41,38 @@ class Flow:
         parts = [self._rows(series, x[i : i + _CHUNK]) for i in range(0, max(len(x), 1), _CHUNK)]
         return np.concatenate([rows for rows, _ in parts]), np.concatenate([logs for _, logs in parts])
 
+    def gather(self, x: Array, weights: Array) -> tuple[Array, Array]:
+        """Prepare a weighted sum over x for `total`, by merging the points that fall in one step."""
+        steps, powers, logs = self._split(x)
+        distinct, group = np.unique(steps, return_inverse=True)
+        weights = weights * np.exp(logs)
+        return distinct, np.column_stack([np.bincount(group, weights * column) for column in powers.T])
+
+    def total(self, start: Array, gathered: tuple[Array, Array]) -> Array:
+        """The weighted sum of v·exp(Ax). Any Flow of the same size and step may have done the gathering."""
+        steps, powers = gathered
+        rows, logs = self._leap(powers @ self._series(start), np.zeros_like(steps), steps)
+        return np.exp(logs) @ rows
+
     def _series(self, start: Array) -> Array:
         terms = [start]
         for k in range(1, self._terms):
             terms.append(terms[-1] @ self._jump / k)
         return np.array(terms)
 
-    def _rows(self, series: Array, x: Array) -> tuple[Array, Array]:
+    def _split(self, x: Array) -> tuple[Array, Array, Array]:
+        """The whole steps in x; and for the part left over, the series' powers and the log of its factor."""
         fraction, steps = np.modf(np.minimum(x, _MAX_STEPS * self.step) / self.step)
-        rows, logs = np.vander(fraction, self._terms, increasing=True) @ series, -fraction / 2
+        return steps, np.vander(fraction, self._terms, increasing=True), -fraction / 2
+
+    def _rows(self, series: Array, x: Array) -> tuple[Array, Array]:
+        steps, powers, logs = self._split(x)
+        rows, logs = self._leap(powers @ series, logs, steps)
+        with np.errstate(over="ignore"):
+            return rows, logs * np.maximum(x / (_MAX_STEPS * self.step), 1)
+
+    def _leap(self, rows: Array, logs: Array, steps: Array) -> tuple[Array, Array]:
+        """Carry each row on by its number of whole steps."""
         for digit in range(int(steps.max(initial=0)).bit_length()):
             half = np.floor(steps / 2)
             odd, steps = np.flatnonzero(steps - 2 * half), half
@@ -57,8 +80,7 @@ class Flow:
             rows[odd], gained = _normalised(rows[odd] @ square)
             logs[odd] += gained + log_scale
         rows, gained = _normalised(rows)
-        with np.errstate(over="ignore"):
-            return rows, (logs + gained) * np.maximum(x / (_MAX_STEPS * self.step), 1)
+        return rows, logs + gained
 
     def _square(self, digit: int) -> tuple[Array, float, Array]:
         """exp(Ah·2^digit) as a matrix and the log of a factor taken out of it; then its diagonal less 1."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinedu import checks
-from ruinedu.checks import Array
+from ruinedu.checks import Array, Values
 from ruinedu.claims.discrete import shares
 from ruinedu.claims.families import Exponential, Gamma, Weibull
 from ruinedu.claims.flow import Flow
@@ -67,6 +67,10 @@ class PhaseType(ClaimLaw):
     def mgf_by_phase(self, r: float) -> Array:
         """E exp(rX) for a chain that starts in each phase, for r below `mgf_limit`."""
         return self._resolve(self.exits, r)
+
+    def mgf_derivative(self, r: ArrayLike, order: int = 1) -> Values:
+        # The limit is always a pole, however unlikely the slowest phase is.
+        return checks.unwrap(np.where(checks.array("r", r) < self.mgf_limit, super().mgf_derivative(r, order), np.inf))
 
     def _logsf(self, x: Array) -> Array:
         return self._flow(self.initial, x)[1]

@@ -58,7 +58,7 @@ def roads_to_ruin_explorer() -> Explorer:
         "With gamma claims the surplus slides down to ruin. With Pareto claims it climbs, until one claim takes it all."
     )
     controls = [steps("u", _CAPITAL, _LEVELS, 70)]
-    return Explorer(draw, controls, panels=2, draws=ruined_paths, height=460, alt=alt)
+    return Explorer(draw, controls, panels=2, draws=ruined_paths, seed=6, height=460, alt=alt)
 
 
 def approximations_explorer() -> Explorer:
@@ -93,7 +93,7 @@ def approximations_explorer() -> Explorer:
         right.title(f"{sum(applies)} of the 5 can be used here")
 
     controls = [
-        slider("loading", "loading θ", 0.05, 0.6, 0.2, step=0.05, readout=".0%"),
+        slider("loading", "loading θ", 0.05, 0.4, 0.2, step=0.05, readout=".0%"),
         choice("law", "claims", laws.keys()),
     ]
     alt = "For a light tail most approximations stay close to ψ. For a heavy one those built on moments fall away."

@@ -122,7 +122,7 @@ def two_prices_explorer() -> Explorer:
         return _Map(fine, -smooth, {-level: f"{level:g}" for level in [0.58, 0.6, 0.63, 0.67, 0.72]}, "exact")
 
     ruin_maps = {name: ruin_map(name) for name in markets}
-    pounds = {level: f"£{level:,}" for level in [20_000, 25_000, 30_000, 34_000]}
+    pounds: dict[float, str] = {level: f"£{level:,}" for level in [20_000, 25_000, 30_000, 34_000]}
     profit_map = _Map(fine, markets["none"].profit((fine, fine[:, None])), pounds, "profit")
 
     def draw(left: Panel, right: Panel, first: float, second: float, dependence: str) -> None:

@@ -10,7 +10,8 @@ The second equation is solved by iteration. From π₊ = 0 that takes about 1/θ
 ψ(0) = 1 lies close by. The true one has π₊h = 1, where hᵢ = E exp(RX) from phase i, so each step is scaled to it.
 """
 
-import math
+from collections import deque
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -66,30 +67,48 @@ def _records(model: RenewalModel) -> _Records:
             "simulate_ruin, or claims that are Exponential, Gamma with a whole shape, a Mixture of those, or PhaseType."
         )
     waits = _on_nodes(model.waits, claims, model.premium)
-    exponent = adjustment_coefficient(RenewalModel(claims=claims, waits=waits, loading=model.loading))
-    weights = claims.mgf_by_phase(exponent) if exponent < 0.999 * claims.mgf_limit else None
+    exponent = adjustment_coefficient(RenewalModel(claims=model.claims, waits=waits, loading=model.loading))
+    tame = exponent < 0.999 * claims.mgf_limit and model.claims.mgf(exponent) < 1e100
+    weights = claims.mgf_by_phase(exponent) if tame else None
+
+    step = Flow(claims.generator).step  # no phase of Q is left more quickly than the same phase of A
 
     def chain(start: Array) -> Flow:
-        return Flow(claims.generator + np.outer(claims.exits, start))
+        return Flow(claims.generator + np.outer(claims.exits, start), step)
 
     if weights is not None and len(weights) == 1:
         return _Records(1 / weights, chain(1 / weights), exponent, weights)
     start = np.zeros_like(claims.initial) if weights is None else claims.initial / (claims.initial @ weights)
-    change = math.inf
-    for _ in range(_MAX_STEPS):
-        flow = chain(start)
-        rows, logs = flow(claims.initial, model.premium * waits.values)
-        after = waits.probabilities * np.exp(logs) @ rows
-        after /= 1 if weights is None else after @ weights
-        before, change, start = change, float(np.max(np.abs(after - start) / (after + 1e-300))), after
-        # The changes shrink geometrically, so the last two tell how much is still to come.
-        if change < 1e-14 or (before < 1 and change**2 < 1e-12 * (before - change)):
-            break
-    else:
-        left = change / max(1 - change / before, 1 / _MAX_STEPS)
-        if left > 1e-9:
-            warn(f"The renewal iteration stopped at a relative error of about {left:.0e}.", AccuracyWarning)
+    incomes = model.premium * waits.values
+    influence = np.log(waits.probabilities) - exponent * incomes  # exp(Qx) dies like exp(−Rx)
+    felt = influence > influence.max() - (745 if weights is None else 40 + np.ptp(np.log(weights)))
+    gathered = chain(start).gather(incomes[felt], waits.probabilities[felt])
+
+    def improve(start: Array) -> Array:
+        after = chain(start).total(claims.initial, gathered)
+        return after if weights is None else after / (after @ weights)
+
+    # Without h to hold it, a leap ahead could land on the false solution.
+    start = _fixed_point(improve, start, memory=0 if weights is None else min(len(start) - 1, 8))
     return _Records(start, chain(start), exponent, weights)
+
+
+def _fixed_point(improve: Callable[[Array], Array], start: Array, memory: int) -> Array:
+    """Iterate, and leap to the blend of the last few steps that would move least (Anderson's method)."""
+    history: deque[tuple[Array, Array]] = deque(maxlen=memory + 1)
+    for _ in range(_MAX_STEPS):
+        after = improve(start)
+        scale = after + 1e-290
+        if (change := np.abs((after - start) / scale).max()) < 1e-12:
+            return after
+        history.append((after, after - start))
+        images, moves = np.array(history).transpose(1, 2, 0)
+        moves = moves / scale[:, None]
+        leap = after - np.diff(images) @ np.linalg.lstsq(np.diff(moves), moves[:, -1], rcond=1e-10)[0]
+        start = leap if leap.min() >= 0 else after
+    if change > 1e-11:
+        warn(f"The renewal iteration stopped while still moving by a relative {change:.0e} a step.", AccuracyWarning)
+    return after
 
 
 def _on_nodes(waits: ClaimLaw, claims: PhaseType, premium: float) -> Discrete:

@@ -3,7 +3,7 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import ruinedu as ru
 from ruinedu.theory.renewal import renewal_ruin
@@ -104,3 +104,25 @@ def test_other_claims_are_sent_to_simulation():
     model = ru.RenewalModel(claims=ru.Gamma(shape=2.5, rate=1), waits=ru.Discrete([1]), loading=0.2)
     with pytest.raises(ValueError, match=r"phase-type.*simulate_ruin"):
         renewal_ruin(model, np.array([1.0]))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_chain_agrees_with_plain_iteration(seed):
+    rng = np.random.default_rng(seed)
+    size = rng.integers(2, 9)
+    moves = rng.random((size, size)) * (rng.random((size, size)) < 0.4) * (1 - np.eye(size))
+    rates = (moves - np.diag(moves.sum(axis=1) + rng.random(size))) * 10 ** rng.uniform(-1, 1, (size, 1))
+    initial = rng.dirichlet(np.full(size, 0.1))
+    claims = ru.PhaseType(initial=initial, generator=rates)
+    model = ru.RenewalModel(claims=claims, waits=ru.Gamma(shape=3, rate=3), loading=rng.choice([0.3, 2, 20]))
+    start, u = np.zeros(size), claims.mean() * np.array([0, 1, 10])
+    for _ in range(1500):
+        chain = rates - np.outer(rates.sum(axis=1), start)
+        start = initial @ np.linalg.matrix_power(np.eye(size) - model.premium / 3 * chain, -3)
+    assert renewal_ruin(model, u) == pytest.approx([(start @ linalg.expm(chain * x)).sum() for x in u], rel=1e-9)
+
+
+def test_a_slow_phase_that_almost_never_happens_changes_nothing():
+    claims = ru.PhaseType(initial=[1, 1e-25], generator=[[-1, 0], [0, -0.01]])
+    model = ru.RenewalModel(claims=claims, waits=ru.Gamma(shape=2, rate=2), premium=1.2)
+    assert renewal_ruin(model, np.array([0.0, 10])) == pytest.approx([0.7822293561803, 0.08862744332231], rel=1e-9)
