@@ -23,6 +23,10 @@ from ruinedu.theory.models import RiskModel
 
 # Tables are damped by exp(−DAMPING) over the length of their FFT, so that next to nothing wraps round.
 DAMPING = 14.0
+# With no claim, G jumps where V does. So that part is read at many moments in each panel of time, and this matrix
+# gives the line that fits it best, as its heights at the panel's two Gauss points.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+_BEST_LINE = _WEIGHTS[:, None] / 2 * (1 + np.outer(_NODES, [-1, 1]) * math.sqrt(3))
 
 
 class Grid(NamedTuple):
@@ -77,16 +81,17 @@ class Value:
 
     @cached_property
     def on_grid(self) -> Array:
-        return self(self.grid.points)
-
-    @cached_property
-    def spectrum(self) -> Any:
-        """The FFT of V on the grid. A point stands for the cell round it, so it takes its share of a jump there."""
+        """V at the points of the grid. A point stands for the cell round it, so it takes its share of a jump there."""
         _, after, drops = self.jumps
         place = after / self.grid.step
         cell = np.rint(place).astype(int)
-        shares = np.bincount(cell, drops * (place - cell + 0.5 - (cell < place)), self.grid.length)
-        return fft.rfft(self.on_grid + shares, self.grid.size)
+        return self(self.grid.points) + np.bincount(
+            cell, drops * (place - cell + 0.5 - (cell < place)), self.grid.length
+        )
+
+    @cached_property
+    def spectrum(self) -> Any:
+        return fft.rfft(self.on_grid, self.grid.size)
 
 
 class Period:
@@ -118,9 +123,9 @@ class Period:
         with_claims = self._short + fft.irfft(self._net * value.spectrum, grid.size)[grid.beyond : grid.length]
         with_claims[0] = 1 - self.quiet
         if self.premium > 0:
-            survival = self._ballot @ (1 - value.on_grid[: len(self._ballot.T)])
-            unclaimed = np.exp(-self.rate * self._times) * (1 - value(self.premium * self._times))
-            with_claims[1:] += (survival + unclaimed)[:-1] @ self._recoveries
+            survival = self._ballot @ (1 - np.append(value(0), value.on_grid[1 : len(self._ballot.T)]))
+            unclaimed = np.exp(-self.rate * self._moments) * (1 - value(self.premium * self._moments))
+            with_claims[1:] += (survival[:-1] + (unclaimed @ _BEST_LINE).ravel()) @ self._recoveries
             with_claims[0] -= survival[-1]  # from 0, Q = 1 − G(1)
         start = surplus + min(self.premium, 0)
         points = grid.step * np.arange(grid.cells + 1)
@@ -134,16 +139,17 @@ class Period:
         grid, pace = self.grid, max(self.rate, 1.0)
         edges = np.expm1(np.linspace(0, math.log1p(pace), grid.panels + 1)) / pace
         middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-        self._times = np.append(middles[:, None] + widths[:, None] * [-1, 1] / math.sqrt(12), 1.0)
+        self._moments = middles[:, None] + widths[:, None] * _NODES / 2
+        times = np.append(middles[:, None] + widths[:, None] * [-1, 1] / math.sqrt(12), 1.0)
         integrals = _against_lines(drift + claims, 1 - edges) - _against_lines(drift, 1 - edges)
         self._recoveries = _invert(climb * integrals, grid.size, np.arange(1, grid.cells + 1))
 
         cells = np.arange(math.floor(climb) + 2)
         size = fft.next_fast_len(2 * len(cells), real=True)
-        exponent, t = self.rate * (_transform(self._chances[: len(cells)], size) - 1), self._times[:, None]
+        exponent, t = self.rate * (_transform(self._chances[: len(cells)], size) - 1), times[:, None]
         totals = _invert(np.exp(t * exponent) - np.exp(-t * self.rate), size, cells)
         self._ballot = np.zeros(totals.shape)
-        for row, chances, height in zip(self._ballot, totals, climb * self._times, strict=True):
+        for row, chances, height in zip(self._ballot, totals, climb * times, strict=True):
             whole, part = int(height), height % 1
             weights = chances[whole::-1] * (cells[: whole + 1] + part) / height
             weights[-1] *= min(height, 1)  # the claims that the grid put at 0 are spread over the first cell

@@ -86,7 +86,8 @@ class Policy:
             raise ValueError(
                 f"periods_left must be a whole number from {least} to {self.periods}, not {left[wrong][0]:g}."
             )
-        return np.broadcast_arrays(checks.array("u", u), left.astype(int))
+        surplus, left = checks.together(u=checks.array("u", u), periods_left=left)
+        return surplus, left.astype(int)
 
     def _rows(self) -> dict[str, object]:
         loadings = f"{len(self.loadings)} from {self.loadings[0]:g} to {self.loadings[-1]:g}"

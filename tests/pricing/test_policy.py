@@ -57,6 +57,14 @@ def test_simulating_the_policy_gives_its_ruin_probability(claims, u):
     assert ruin_frequency(policy, u, 4) == pytest.approx(psi, abs=4 * math.sqrt(psi * (1 - psi) / 100_000))
 
 
+@pytest.mark.parametrize("u", [0, 10])
+def test_short_periods_with_many_jumps_in_the_value(u):
+    monthly = MARKET.replace(claims=ru.Exponential(mean=5), rate=8, cost=2.5)
+    policy = ru.optimal_policy(monthly, [0.3, 0.5, 0.7, 1.5], periods=6, max_surplus=60)
+    psi = policy.ruin_probability(u)
+    assert ruin_frequency(policy, u, 6) == pytest.approx(psi, abs=4 * math.sqrt(psi * (1 - psi) / 100_000))
+
+
 def test_simulating_the_endless_policy_gives_its_ruin_probability():
     policy = ru.optimal_policy(MARKET.replace(cost=25), [0.5, 0.7, 0.9], periods=math.inf, max_surplus=100)
     assert ruin_frequency(policy, 30, 20, paths=40_000) == pytest.approx(policy.ruin_probability(30), abs=0.008)
