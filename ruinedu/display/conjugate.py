@@ -133,9 +133,8 @@ def variance_explorer() -> Explorer:
         left.line(deltas, variances, "exact", "true")
         left.points(delta, weights.var(axis=1, ddof=1), "simulation", "seen", size=10, alpha=0.6)
         left.text(1.25, 400, "true variance infinite", "ruin")
-        left.title(
-            "true variance: " + ("infinite" if delta > limit else f"{np.interp(delta, deltas, variances):.2g} ψ²")
-        )
+        true = "infinite" if delta > limit else f"{np.interp(delta, deltas, variances):.2g} ψ²"
+        left.title(f"true variance: {true}")
         right.title(f"{draw_repeats(right, weights)} of 30 intervals cover ψ")
 
     return Explorer(

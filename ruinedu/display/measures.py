@@ -17,7 +17,7 @@ _MODEL = ru.RiskModel(claims=ru.Pareto(shape=3, scale=2), rate=4, loading=0.25)
 
 def proposal_explorer() -> Explorer:
     """A running estimate for Pareto claims, from a light-tailed or a heavy-tailed proposal."""
-    u, paths, x = 30, 20_000, np.linspace(0, 60, 121)
+    u, paths, x = 40, 20_000, np.linspace(0, 60, 121)
     psi, marks = ru.ruin_probability(_MODEL, u, 1), np.unique(np.geomspace(100, paths, 150).astype(int))
 
     def histories(rng: np.random.Generator) -> tuple[Array, np.ndarray, Array]:
@@ -46,11 +46,11 @@ def proposal_explorer() -> Explorer:
         left.line(x, _MODEL.claims.pdf(x), "exact", "true claims")
         left.line(x, law.pdf(x), "tilted", "proposal", dash="dashed")
         left.title(f"{len(ruined):,} of {paths:,} paths are ruined")
-        right.axes((100, paths), (0, 0.003), "paths", "estimate of ψ(30, 1)", xlog=True, ypercent=True)
+        right.axes((100, paths), (0, 0.001), "paths", "estimate of ψ(40, 1)", xlog=True, ypercent=True)
         right.band(marks, estimate - half, estimate + half, "simulation", "95% interval")
-        right.hline(psi, "exact", "exact")
+        right.hline(psi, "exact", f"exact, {psi:.4%}")
         right.line(marks, estimate, "simulation")
-        right.title(f"{estimate[-1]:.3%} ± {half[-1]:.3%}, against {psi:.3%}")
+        right.title(f"{estimate[-1]:.4%} ± {half[-1]:.4%}")
 
     return Explorer(
         draw,
