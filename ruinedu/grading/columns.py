@@ -55,7 +55,8 @@ class ClassList:
             for column in range(2, len(self.table.header))
             if len({row.cells[column] for row in self.rows}) == 1 and self.mostly(column, r"[1-9]\d*([.,]\d+)?")
         ]
-        return self.column(MAXIMA) or max(constant, default=None)
+        named = self.column(MAXIMA)
+        return max(constant, default=None) if named is None else named
 
     def name_columns(self) -> list[int]:
         given, family, whole, student = map(self.column, (GIVEN, FAMILY, NAMES, ["student"]))

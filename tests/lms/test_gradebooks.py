@@ -74,6 +74,10 @@ def test_whatever_needs_a_look_is_said(marked, tmp_path):
         assert words in ran.err
 
 
+def test_a_grade_that_moodle_has_locked_is_named(marked, tmp_path):
+    assert "pass over them (1): 007" in export(marked, tmp_path, "moodle", MOODLE.replace("Yes", "No", 1))[0].err
+
+
 def test_with_no_maximum_marks_are_not_scaled(marked, tmp_path):
     theirs = 'Student,ID,Section,Sheet (1)\n"Roe, Ann",12,A,\n'
     ran, filled = export(marked, tmp_path, "canvas", theirs)
@@ -99,6 +103,7 @@ def test_written_marks_and_the_late_penalty_reach_the_gradebook_with_no_roster(t
         ("moodle", ROSTER, [], "is not a Moodle grading worksheet"),
         ("moodle", MOODLE.replace("Maximum Grade", "Scale"), [], "graded on a scale"),
         ("canvas", 'Student,ID,Sheet (1)\n"Doe, Jo",77,\n', [], "Nobody in theirs.csv matches"),
+        ("moodle", MOODLE.replace("100.00", "#REF!"), [], "maximum as '#REF!'"),
         ("moodle", MOODLE, ["--salt", "x"], "--salt goes with --to gradescope or nbgrader"),
     ],
 )

@@ -1,9 +1,11 @@
 """Fill in the grader's own Canvas gradebook or Moodle worksheet. One column changes, and no other byte."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import mode
 
 from ruinedu.grading.columns import ASSIGNMENT, ClassList, read_class_list, titles
 from ruinedu.grading.people import Directory, Person
@@ -12,7 +14,7 @@ from ruinedu.grading.results import Grade
 from ruinedu.tables import Row, fold
 
 GRADES = titles("grade, Bewertung, note, calificación, valutazione, cijfer, nota")
-NUMBER = re.compile(r"(\d{1,3}(?:[,. ]\d{3})+(?=[.,]\d\d?$)|\d+)(?:([.,])(\d+))?")
+NUMBER = re.compile(r"(\d{1,3}(?:[,. ]\d{3})+(?=[.,]\d\d?$)|\d+)(?:([.,])(\d+))?([eE][+-]?\d{1,2})?")
 FILES = {
     "canvas": "a Canvas gradebook (Grades, then Export)",
     "moodle": "a Moodle grading worksheet (the assignment's submissions, then Download grading worksheet)",
@@ -34,8 +36,8 @@ def number(text: str) -> float | None:
     >>> number("1,000.00"), number("1.000,50"), number("7,5"), number("EX")
     (1000.0, 1000.5, 7.5, None)
     """
-    found = NUMBER.fullmatch(text.replace("\xa0", " "))
-    return float(re.sub(r"\D", "", found[1]) + "." + (found[3] or "0")) if found else None
+    found = NUMBER.fullmatch(unicodedata.normalize("NFKC", text))
+    return float(re.sub(r"\D", "", found[1]) + "." + (found[3] or "0") + (found[4] or "")) if found else None
 
 
 def canvas_column(found: ClassList, assignment: str) -> int:
@@ -82,7 +84,7 @@ def target(found: ClassList, assignment: str) -> tuple[int, str]:
         column = canvas_column(found, assignment)
         return column, found.points.cells[column] if found.points else ""
     column, maximum = moodle_column(found), found.maximum_column()
-    return column, "" if maximum is None or maximum <= column else found.rows[0].cells[maximum]
+    return column, "" if maximum is None or maximum == column else mode(row.cells[maximum] for row in found.rows)
 
 
 def decimal_mark(found: ClassList, maximum: str) -> str:
@@ -118,6 +120,8 @@ def fill(grades: Sequence[Grade], path: Path, system: str, assignment: str = "")
         raise ValueError(f"{path} is not {FILES[system]}. {way}.")
     column, written = target(found, assignment)
     maximum, decimal, rows = number(written), decimal_mark(found, written), rows_of(grades, found)
+    if written and maximum is None:
+        raise ValueError(f"{path} gives the maximum as {written!r}, which is not a number. Download it again.")
     changeable = found.column(titles("grade can be changed"))
     changes, absent, excused, replaced, locked, waiting = {}, [], [], [], [], []
     for grade in grades:
