@@ -162,6 +162,8 @@ class _Elementwise:
 
     def __call__(self, *arguments: Array) -> Array:
         flat = [np.ravel(argument) for argument in arguments]
+        if flat[0].size == 0:  # which SciPy's multivariate laws refuse
+            return np.empty(np.shape(arguments[0]))
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             values = self.function(*flat) if self.takes_arrays else [self._one(*row) for row in zip(*flat, strict=True)]
         return np.asarray(values, dtype=float).reshape(np.shape(arguments[0]))

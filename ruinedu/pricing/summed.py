@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
 
-from ruinedu.checks import Array
+from ruinedu import checks
+from ruinedu.checks import Array, Values
 from ruinedu.claims import ClaimLaw, Discrete
 from ruinedu.claims.panels import NODES, ORDER, TO_COEFFICIENTS, evaluate
 from ruinedu.errors import AccuracyWarning, TooLargeError, warn
@@ -104,7 +106,9 @@ class SummedClaims(ClaimLaw):
             low, high = np.append(low[rough], middle), np.append(middle, high[rough])
         if worst > 1e-5:
             warn(
-                f"The copula or the claims are too rough to add the lines to better than {worst:.0e}.", AccuracyWarning
+                f"The tail of the summed claims may be out by a relative {worst:.0e} in places, because the claims are "
+                "rough or the copula's formula loses digits. A formula written with log1p and expm1 often does better.",
+                AccuracyWarning,
             )
         lows, coefficients = (np.concatenate(parts) for parts in zip(*done, strict=True))
         return np.append(np.sort(lows), end), coefficients[np.argsort(lows)]
@@ -135,6 +139,12 @@ class SummedClaims(ClaimLaw):
         slope[far] = self._beyond(x[far], v[far])[1]
         logs = self._logsf(x) + np.log(-slope / x / (1 - x / self.support[1]))
         return np.where((slope < 0) & (v >= self._edges[0]), logs, -np.inf)
+
+    def mgf_derivative(self, r: ArrayLike, order: int = 1) -> Values:
+        # With weak dependence the pole is too faint to see in the table. It is there if the lines have poles.
+        pole = self.mgf_limit > 0 and all(law.mgf(law.mgf_limit) == math.inf for law in self._laws)
+        at_pole = pole & (checks.array("r", r) == self.mgf_limit)
+        return checks.unwrap(np.where(at_pole, np.inf, super().mgf_derivative(r, order)))
 
     def _moment(self, k: float) -> float:
         if k == 1:  # means add, whatever the copula

@@ -3,6 +3,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import stats
 
 import ruinedu as ru
 
@@ -68,6 +69,13 @@ def test_a_generator_may_be_written_for_single_numbers():
 def test_the_product_copula_stretches_to_a_known_formula(transform):
     x, y = X[1:-1, 1:-1], Y[1:-1, 1:-1]
     assert ru.levy_copula(lambda u, v: u * v, transform)(x, y) == pytest.approx(x * y / (1 + x + y), rel=1e-9, abs=0)
+
+
+def test_scipys_normal_law_gives_a_gaussian_copula():
+    normal = stats.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]])
+    copula = ru.levy_copula(lambda u, v: normal.cdf(stats.norm.ppf(np.column_stack([u, v]))))
+    # Both are below their medians with probability 1/4 + arcsin(1/2)/2π = 1/3, which is odds of 1/2.
+    assert (copula(1, 1), copula(0, 1)) == pytest.approx((0.5, 0))
 
 
 def test_the_log_transform_and_its_limit():

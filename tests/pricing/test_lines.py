@@ -72,6 +72,11 @@ def test_three_lines_in_lockstep_are_one_line_with_treble_claims():
     assert ru.adjustment_coefficient(total) == pytest.approx(0.1 / 1.3, rel=1e-7)
 
 
+def test_even_faint_dependence_keeps_the_adjustment_coefficient_below_the_lockstep_pole():
+    rich = LINE.replace(loading=3)  # alone, R = 3/4; but the rarest common claims are exponential with rate 1/2
+    assert ru.adjustment_coefficient(ru.combine(rich, rich, copula=ru.ClaytonCopula(0.01))) == pytest.approx(0.5)
+
+
 def test_only_claytons_copula_ignores_the_unit_of_time():
     def tail(copula, rate):
         return ru.combine(LINE.replace(rate=rate), LINE.replace(rate=rate), copula=copula).claims.sf(4)

@@ -49,6 +49,12 @@ def test_each_refuses_by_name_when_a_moment_is_infinite(method, shape, says):
         ru.approximate_ruin(pareto(shape), 10, method)
 
 
+def test_cramer_lundberg_refuses_a_root_that_floats_cannot_tell_from_the_pole():
+    claims = ru.PhaseType(initial=[1, 1e-25], generator=[[-1, 0], [0, -0.01]])
+    with pytest.raises(ValueError, match="within rounding"):
+        ru.approximate_ruin(GAMMA.replace(claims=claims), 10)
+
+
 def test_the_heavy_tail_formula_warns_of_a_light_tail():
     with pytest.warns(ru.RuinWarning, match="light"):
         ru.approximate_ruin(GAMMA, 20, "heavy-tail")
