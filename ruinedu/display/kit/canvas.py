@@ -41,7 +41,8 @@ class Canvas:
             Pen(renderer, Frame(), Bbox.from_bounds(0, 0, WIDTH, self.height)).message(sentence)
             return np.asarray(renderer.buffer_rgba())
         frames = tuple(panel._settled_frame() for panel in panels)
-        background, boxes = self._backgrounds[frames] = self._backgrounds.pop(frames, None) or self._draw(frames)
+        kept = self._backgrounds.pop(frames) if frames in self._backgrounds else self._draw(frames)
+        background, boxes = self._backgrounds[frames] = kept  # now the most recently used
         if len(self._backgrounds) > _KEPT_BACKGROUNDS:
             del self._backgrounds[next(iter(self._backgrounds))]
         self._agg.restore_region(background)

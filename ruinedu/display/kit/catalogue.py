@@ -15,7 +15,7 @@ def makers(kind: type, names: Sequence[str] = ()) -> dict[str, Callable[..., Any
     If `names` are given, each "module" or "module.function", list those alone.
     """
     modules = [entry.name for entry in pkgutil.iter_modules(ruinedu.display.__path__)]
-    found = {}
+    found: dict[str, Callable[..., Any]] = {}
     for stem in dict.fromkeys(name.partition(".")[0] for name in names or modules):
         module = importlib.import_module(f"ruinedu.display.{stem}")
         for name, function in inspect.getmembers(module, inspect.isfunction):

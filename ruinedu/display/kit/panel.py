@@ -282,7 +282,7 @@ class Panel:
 
     def _rule(self, x: ArrayLike, y: ArrayLike, colour: str, label: str, width: float, dash: str) -> None:
         def paint(pen: Pen) -> None:
-            ends = np.clip(pen.pixels(*_floats(x, y)), pen.box.min - 20, pen.box.max + 20)
+            ends = np.clip(pen.pixels(*_floats(x, y)), *pen.box.padded(20).get_points())
             pen.stroke(ends, colour, width, dash)
 
         self._add(paint, label, _line_swatch(colour, width, dash))

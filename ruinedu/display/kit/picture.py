@@ -76,7 +76,7 @@ def check_layout(alt: str, panels: int, height: int) -> int:
 
 def as_image(pixels: Pixels) -> Image.Image:
     """View opaque RGBA pixels as a Pillow image, with no copy."""
-    return Image.frombuffer("RGBX", (pixels.shape[1], pixels.shape[0]), pixels.data, "raw", "RGBX", 0, 1)
+    return Image.frombuffer("RGBX", (pixels.shape[1], pixels.shape[0]), pixels, "raw", "RGBX", 0, 1)
 
 
 def small_png(pixels: Pixels) -> bytes:
