@@ -37,12 +37,13 @@ def rank_plane_figure() -> Picture:
     wide = ru.RiskModel(claims=ru.Uniform(low=0, high=4), rate=4, loading=0)
     # A uniform claim x at this rate has the rank 4 − x.
     a, b = 4 - ru.sample_joint_paths(wide, wide, ru.ClaytonCopula(2), 300, seed=1).sizes.T
+    a, b = a[a < 1.45], b[a < 1.45]  # the rest of the panel is for the legend
     home, motor = a < 0.8, b < 0.5
 
     def draw(panel: Panel) -> None:
         across, up = {0: "0", 0.8: "λ₁ = 0.8"}, {0: "0", 0.5: "λ₂ = 0.5"}
         labels = "rank in line 1 (large claims on the left)", "rank in line 2"
-        panel.axes((0, 1.7), (0, 1.1), *labels, xticks=across, yticks=up, grid=False, legend="lower right")
+        panel.axes((0, 1.85), (0, 1.1), *labels, xticks=across, yticks=up, grid=False, legend="lower right")
         panel.vline(0.8)
         panel.hline(0.5)
         panel.points(a[home & motor], b[home & motor], _COMMON, "both lines", size=10)
