@@ -79,8 +79,8 @@ def mark(job: Job) -> Record:
             part |= {"rubric": question.rubric, "work": work[label]}
         else:
             part |= asdict(verdicts[label]) | {"answer": spelled(outcome.answers.get(label, {}))}
-            if part["mistake"] is not None:
-                part["known"] = question.mistakes[part["mistake"]]["message"]
+            if (known := verdicts[label].mistake) is not None:
+                part["known"] = question.mistakes[known]["message"]
             if verdicts[label].outcome == "forbidden":
                 notes.append(f"Question {label} earned nothing, because it uses {min(outcome.used[label])}.")
         parts.append(part)
