@@ -1,6 +1,6 @@
 """Pictures for changes of measure. Claims average £1 million, and money is in millions of pounds."""
 
-import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,7 +9,7 @@ import ruinedu as ru
 from ruinedu.checks import Array
 from ruinedu.display import Explorer, Panel, choice, new_seed, slider, steps
 from ruinedu.display.repeats import draw_repeats
-from ruinedu.simulation.planning import plan
+from ruinedu.simulation.ladders import asmussen_kroese, ladder
 from ruinedu.simulation.schemes import Scheme
 
 _MODEL = ru.RiskModel(claims=ru.Pareto(shape=3, scale=2), rate=4, loading=0.25)
@@ -107,10 +107,10 @@ def heavy_tail_explorer() -> Explorer:
     @cache
     def prepared(law: str) -> dict[int, tuple[float, list[Scheme]]]:
         model = _MODEL.replace(claims=laws[law])
-        methods = ("asmussen-kroese", "ladder")
-        return {
-            u: (psi, [plan(model, np.array([float(u)]), math.inf, method)[0] for method in methods])
-            for u, psi in zip(capitals, ru.ruin_probability(model, capitals, rtol=1e-4), strict=True)
+        levels, exact = np.array(capitals, float)[:, None], ru.ruin_probability(model, capitals, rtol=1e-4)
+        return {  # with many=0, the estimator is the lecture's own
+            u: (psi, [replace(asmussen_kroese(model, level), many=0.0), ladder(model, level)])
+            for u, level, psi in zip(capitals, levels, exact, strict=True)
         }
 
     def draw(left: Panel, right: Panel, law: str, u: int, draws: int) -> None:

@@ -34,10 +34,19 @@ def ladder(model: RiskModel, levels: Array) -> Walk:
 
 
 def asmussen_kroese(model: RiskModel, levels: Array) -> ConditionalSum:
-    """Draw the heights as they are, but for the largest."""
+    """Draw the heights as they are, but for the largest.
+
+    With a moderate tail, a very large K is a real route to ruin, and one that a run would never see. So draw it more.
+    """
     claims = model.claims
     tail = TailIntegral(claims.logsf, 0.0, claims.support[1], claims.breaks)
-    return ConditionalSum(levels, _heights(claims, 0.0, math.inf), tail, model.loading)
+    # Allow each of the many heights to be up to three times its usual size, and compare with ruin by one height.
+    x, log_masses = _quadrature(claims, levels[-1] + claims.mean())
+    usual = x @ special.softmax(log_masses)
+    by_many, by_one = -levels / (3 * usual) * math.log1p(model.loading), tail.log(levels) - tail.log_total
+    many = float(np.max(levels / usual, where=by_many > by_one - 5, initial=0))
+    heights = _heights(claims, 0.0, math.inf)
+    return ConditionalSum(levels, heights, tail, model.loading, many if many * model.loading > 4 else 0.0)
 
 
 @lru_cache(maxsize=64)

@@ -82,12 +82,15 @@ class ConditionalSum:
 
     Any of the K heights may be the largest. So draw K − 1 of them, and score K times the chance that one more exceeds
     both the largest of those and u minus their sum.
+
+    If `many` is not 0, half the paths draw K − 1 from a geometric law with that mean instead, and all are reweighted.
     """
 
     levels: Array
     heights: Sampler
     tail: TailIntegral
     loading: float
+    many: float = 0.0
     method = "asmussen-kroese"
     counted = False
 
@@ -97,7 +100,7 @@ class ConditionalSum:
 
     @property
     def steps(self) -> float:
-        return 1 / self.loading + 60 * len(self.levels)
+        return 1 / self.loading + self.many / 2 + 60 * len(self.levels)
 
     def log_weights(self, counter: int, paths: int, stop: Event | None = None) -> Array:
         """One row of paths for each level. K is drawn given K ≥ 1, which has probability 1/(1 + θ)."""
@@ -105,11 +108,14 @@ class ConditionalSum:
 
         stream, (draws, sums, maxima) = np.array([counter], np.uint64), np.empty((3, paths))
         kernels.fill_uniform(draws, stream)
-        others = (-np.log(draws) / math.log1p(self.loading)).astype(np.int64)
+        loadings = np.array([self.loading, 1 / self.many if self.many else self.loading])
+        half, draws = np.divmod(2 * draws, 1)
+        others = (-np.log(draws) / np.log1p(loadings)[half.astype(int)]).astype(np.int64)
+        true, stretched = np.log(loadings)[:, None] - np.log1p(loadings)[:, None] * (others + 1)
         kernels.sums_and_maxima(tuple(self.heights), stream, others, sums, maxima)
         needed = np.maximum(maxima, self.levels[:, None] - sums)
         chances = self.tail.log(needed.ravel()).reshape(needed.shape) - self.tail.log_total
-        return np.log((others + 1) / (1 + self.loading)) + chances
+        return np.log(2 * (others + 1) / (1 + self.loading)) + true - np.logaddexp(true, stretched) + chances
 
 
 Scheme = Walk | ConditionalSum

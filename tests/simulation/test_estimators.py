@@ -155,6 +155,11 @@ def test_a_path_that_survives_has_no_weight():
     assert np.array_equal(ruins.time <= 5, ruins.ruined)
 
 
+def test_asmussen_kroese_sees_ruin_by_very_many_heights():
+    estimate = ru.simulate_ruin(LOGNORMAL, [50, 400], paths=400_000, method="asmussen-kroese", seed=1)
+    assert_near(estimate, ru.ruin_probability(LOGNORMAL, [50, 400]), most=0.01)
+
+
 def test_proposals():
     proposal = ru.martingale_transform(AWKWARD, lambda x: np.log((x + 2) / (x + 1)) + 0.1 * x)
     assert_near(ru.simulate_ruin(AWKWARD, 1, horizon=5, proposal=proposal, seed=1), 0.5547956377199)
