@@ -50,11 +50,6 @@ def _cramer_lundberg(model: RiskModel, u: Array) -> Array:
         raise NoAdjustmentCoefficientError(
             f"The cramer-lundberg approximation needs R, and so a finite moment generating function. {error}"
         ) from None
-    if exponent > model.claims.mgf_limit * (1 - 1e-12):
-        raise ValueError(
-            f"The cramer-lundberg constant cannot be found, because R = {exponent:g} is within rounding of the point "
-            "where the mgf turns infinite. Use ruin_probability."
-        )
     return cramer_lundberg_constant(model) * np.exp(-exponent * u)
 
 

@@ -66,6 +66,11 @@ def cramer_lundberg_constant(model: RiskModel) -> float:
     """
     model = require_poisson(model, "cramer_lundberg_constant")
     claims, r, margin = model.claims, adjustment_coefficient(model), model.loading * model.claims.mean()
+    if r > claims.mgf_limit * (1 - 1e-12):
+        raise ValueError(
+            f"The cramer-lundberg constant cannot be found, because R = {r:g} is within rounding of the point "
+            "where the mgf turns infinite. Use ruin_probability."
+        )
     if model.loading > 1e-3:
         return margin / (claims.mgf_derivative(r) - claims.mean() - margin)
     # At a tiny loading M′(R) − m₁ would lose its digits, so subtract inside the expectation.

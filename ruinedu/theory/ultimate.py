@@ -15,7 +15,6 @@ import numpy as np
 
 from ruinedu.checks import Array
 from ruinedu.claims import ClaimLaw, Exponential
-from ruinedu.errors import NoAdjustmentCoefficientError
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, typical_size
 from ruinedu.theory.lundberg import adjustment_coefficient, cramer_lundberg_constant, lundberg_bound
 from ruinedu.theory.models import RiskModel
@@ -47,7 +46,7 @@ def _settling_point(model: RiskModel, largest: float, rtol: float) -> float:
         return math.inf
     try:
         constant, r = cramer_lundberg_constant(model), adjustment_coefficient(model)
-    except NoAdjustmentCoefficientError:
+    except ValueError:  # there is no R, or no C
         return math.inf
     point = 40 * model.claims.moment(2) / model.claims.mean()
     while point < min(largest / 2, 600 / r):
