@@ -104,6 +104,7 @@ def crude_explorer() -> Explorer:
         draw,
         [log_slider("paths", "paths", 10, most, 1000, readout=",.0f"), steps("u", "capital u (£000)", capitals, 5)],
         draws=worst_losses,
+        seed=2,
         alt="A simulated estimate settles slowly on the true value, and the rarer ruin is, the more paths it takes.",
     )
 
