@@ -26,7 +26,7 @@ MOVES = 12
 
 
 def new_figure() -> None:
-    """The yardstick: what `interact` does on each move, for two plain labelled panels."""
+    """The yardstick: two plain labelled panels, drawn once. `interact` draws them twice, to trim the margins."""
     u = np.linspace(0, 50, 200)
     figure = Figure(figsize=(12, 4.6))
     for axes in figure.subplots(1, 2):
@@ -34,7 +34,7 @@ def new_figure() -> None:
         axes.plot(u, np.exp(-u / 11), label="bound")
         axes.set(xlabel="capital u", ylabel="probability of ruin", title="Loading 10%")
         axes.legend()
-    figure.savefig(io.BytesIO(), format="png", bbox_inches="tight")
+    figure.savefig(io.BytesIO(), format="png")
 
 
 def seconds(work: Callable[[], object]) -> float:

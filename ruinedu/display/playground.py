@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +11,7 @@ from scipy import optimize, special
 
 import ruinedu as ru
 from ruinedu.checks import Array
-from ruinedu.display import Explorer, Panel, choice, new_seed, slider
+from ruinedu.display import Explorer, Panel, choice, slider
 
 LONGEST = 100  # the horizon, with one claim expected in each unit of time
 RICHEST = 40  # the capital, in the unit of money
@@ -51,6 +51,32 @@ FAMILIES: dict[str, Callable[[float, float], ru.ClaimLaw]] = {
 }
 
 
+class Histories:
+    """Kept random draws for many paths. Each claim is a quantile, so a new law bends the same paths."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        shape = (PATHS_COUNTED, 3 * LONGEST // 2)
+        self.times = rng.exponential(size=shape).cumsum(axis=1)
+        self._scores = np.linspace(-5.5, 5.5, 4401)  # a claim's rank, as a normal score
+        self._places = np.searchsorted((self._scores[1:] + self._scores[:-1]) / 2, rng.standard_normal(shape))
+        self.sizes = lru_cache(maxsize=1)(self._sizes)
+
+    def _sizes(self, law: ru.ClaimLaw) -> Array:
+        known = self._scores[:: 1 if len(law.atoms[0]) else 20]
+        return np.interp(self._scores, known, law.ppf(special.ndtr(known))).take(self._places)
+
+    def ruined(self, model: ru.RiskModel, u: Array, horizon: float) -> Array:
+        """The share of the paths that are ruined by the horizon, from each capital."""
+        losses = (self.sizes(model.claims).cumsum(axis=1) - model.premium * self.times) * (self.times <= horizon)
+        return (losses.max(axis=1) > u[:, None]).mean(axis=1)
+
+    def paths(self, model: ru.RiskModel, u: float, horizon: float) -> Iterator[ru.SurplusPath]:
+        """The first few paths."""
+        for times, sizes in zip(self.times[:PATHS_SHOWN], self.sizes(model.claims), strict=False):
+            seen = times <= horizon
+            yield ru.SurplusPath(u=u, premium=model.premium, horizon=horizon, times=times[seen], sizes=sizes[seen])
+
+
 def playground(claims: Any = None) -> Explorer:
     """Everything at once. Choose the claim law from a menu, or give one of your own."""
     own = None if claims is None else ru.RiskModel(claims=claims, rate=1, loading=0).claims
@@ -63,26 +89,23 @@ def playground(claims: Any = None) -> Explorer:
 
     @lru_cache(maxsize=64)
     def exact(model: ru.RiskModel, horizon: float) -> Any:
-        return ru.ruin_probability(model, grid, horizon, rtol=1e-2 if horizon < math.inf else 1e-3)
+        return ru.ruin_probability(model, grid, horizon, rtol=1e-2)
 
-    @lru_cache(maxsize=8)
-    def simulated(model: ru.RiskModel, horizon: float, seed: int) -> ru.Estimate:
-        return ru.simulate_ruin(model, grid, horizon=horizon, paths=PATHS_COUNTED, method="crude", seed=seed, workers=1)
-
-    def draw(left: Panel, right: Panel, loading: float, u: float, horizon: int, draws: int, **law: Any) -> None:
+    def draw(left: Panel, right: Panel, loading: float, u: float, horizon: int, draws: Histories, **law: Any) -> None:
         model = ru.RiskModel(claims=own or chosen_law(**law), rate=1, loading=loading)
-        at, estimate = round(u / unit), simulated(model, horizon, draws)
-        soon, ever, (low, high) = exact(model, horizon), exact(model, math.inf), estimate.interval()
-        value = np.asarray(estimate.value)
-        _draw_paths(left, model, u, horizon, draws, unit)
+        soon, ever, share = exact(model, horizon), exact(model, math.inf), draws.ruined(model, grid, horizon)
+        left.axes((0, LONGEST), (-10 * unit, 50 * unit), "time t", "surplus U(t)")
+        _draw_paths(left, list(draws.paths(model, u, horizon)), model.claims)
         right.axes((0, grid[-1]), (1e-3, 1.2), "capital u", "probability of ruin", ylog=True, legend="lower left")
         right.vline(u)
         _draw_bound(right, model, grid)
-        right.line(grid, ever, "exact", "ψ(u)")
-        right.line(grid, soon, "ruin", "ψ(u, T)")
-        right.intervals(grid[::4], np.asarray(low)[::4], np.asarray(high)[::4])
-        right.points(grid[::4], value[::4], "simulation", "simulated", size=12)
-        right.title(f"ψ(u) = {ever[at]:#.2g},  ψ(u, T) = {soon[at]:#.2g},  simulated {value[at]:#.2g}")
+        right.line(grid, ever, "exact", "ψ(u)", width=6)
+        right.line(grid, soon, "ruin", "ψ(u, T)", width=3)
+        error = 1.96 * np.sqrt(share * (1 - share) / PATHS_COUNTED)
+        right.intervals(grid[::4], (share - error)[::4], (share + error)[::4])
+        right.points(grid[::4], share[::4], "simulation", "simulated", size=12)
+        at = round(u / unit)
+        right.title(f"ψ(u) = {ever[at]:#.2g},  ψ(u, T) = {soon[at]:#.2g},  simulated {share[at]:#.2g}")
 
     law_controls = [
         choice("law", "claims", list(FAMILIES), "gamma"),
@@ -98,35 +121,22 @@ def playground(claims: Any = None) -> Explorer:
         draw,
         controls if own else law_controls + controls,
         panels=2,
-        draws=new_seed,
+        draws=Histories,
         alt="Paths of the surplus, beside the exact probabilities of ruin, Lundberg's bound and simulated estimates.",
     )
 
 
-def _draw_paths(panel: Panel, model: ru.RiskModel, u: float, horizon: float, seed: int, unit: float) -> None:
-    panel.axes((0, LONGEST), (-10 * unit, 50 * unit), "time t", "surplus U(t)")
+def _draw_paths(panel: Panel, paths: list[ru.SurplusPath], law: ru.ClaimLaw) -> None:
     panel.band([0, LONGEST], -np.inf, 0, "ruin", alpha=0.08)
-    paths = [
-        ru.SurplusPath(u=u, premium=model.premium, horizon=horizon, times=times[seen], sizes=sizes[seen])
-        for times, sizes in zip(*_claims(model.claims, seed), strict=True)
-        for seen in [times <= horizon]
-    ]
     for path in sorted(paths, key=lambda path: path.ruined):
         t, surplus = path.points()
         until = t <= path.ruin_time
         panel.line(t[until], surplus[until], "ruin" if path.ruined else "surplus", width=2)
     panel.points([path.ruin_time for path in paths], [-path.deficit for path in paths], "ruin", marker="X", size=16)
-    panel.vline(horizon)
-    panel.title(f"{sum(path.ruined for path in paths)} of {PATHS_SHOWN} paths are ruined by time {horizon:g}")
-    if len(name := _rounded(repr(model.claims))) < 45:
+    panel.vline(paths[0].horizon)
+    panel.title(f"{sum(path.ruined for path in paths)} of {len(paths)} paths ruined by time {paths[0].horizon:g}")
+    if len(name := _rounded(repr(law))) < 45:
         panel.note(name, size=22)
-
-
-@lru_cache(maxsize=8)
-def _claims(law: ru.ClaimLaw, seed: int) -> tuple[Array, Array]:
-    """The times and sizes behind the paths. Each size is a quantile, so a new law bends the same paths."""
-    rng, shape = np.random.default_rng(seed), (PATHS_SHOWN, 3 * LONGEST // 2)
-    return rng.exponential(size=shape).cumsum(axis=1), np.asarray(law.ppf(rng.random(shape)))
 
 
 def _rounded(text: str) -> str:
@@ -137,8 +147,10 @@ def _draw_bound(panel: Panel, model: ru.RiskModel, grid: Array) -> None:
     try:
         root, (lower, upper) = ru.adjustment_coefficient(model), ru.adjustment_bounds(model)
     except ru.NoAdjustmentCoefficientError:
-        cause = "ruin is certain" if model.loading <= 0 else "the tail is too heavy"
-        panel.note(f"no R: {cause}", "lower right", size=22)
+        if model.loading <= 0:
+            panel.note("no R: ruin is certain", "lower right", size=22)
+        else:
+            panel.note("no R: a heavy tail", "upper right", size=22)
     else:
         panel.line(grid, np.exp(-root * grid), "bound", "$e^{-Ru}$")
         panel.note(f"{lower:.3g} < R = {root:.3g} < {upper:.3g}", "upper right", size=22)

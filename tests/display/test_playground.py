@@ -2,11 +2,12 @@
 
 import itertools
 
+import numpy as np
 import pytest
 from scipy import stats
 
 import ruinedu as ru
-from ruinedu.display.playground import FAMILIES, playground
+from ruinedu.display.playground import FAMILIES, PATHS_COUNTED, Histories, playground
 
 
 @pytest.mark.parametrize("family", ["gamma", "Weibull", "lognormal", "Pareto"])
@@ -28,3 +29,11 @@ def test_a_law_of_your_own_sets_the_scale_of_the_capital(law):
     live = playground(law)
     assert live.message == ""
     assert 20 < live.controls["u"].max / law.mean() < 60
+
+
+@pytest.mark.parametrize("law", [*(make(1, 1.5) for make in FAMILIES.values()), ru.Discrete([0.5, 5.5], [0.9, 0.1])])
+def test_the_simulation_agrees_with_the_exact_curve(law):
+    model, u = ru.RiskModel(claims=law, rate=1, loading=0.1), np.array([0.0, 4, 12])
+    exact = ru.ruin_probability(model, u, 100, rtol=1e-3)
+    errors = Histories(np.random.default_rng(1)).ruined(model, u, 100) - exact
+    assert np.all(abs(errors) < 3.5 * np.sqrt(exact * (1 - exact) / PATHS_COUNTED))

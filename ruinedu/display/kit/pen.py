@@ -57,6 +57,8 @@ class Pen:
     def stroke(self, points: ArrayLike, colour: str, width: float, dash: str = "solid", alpha: float = 1.0) -> None:
         """Join the points. A NaN lifts the pen."""
         context, pattern = self._context(colour, width, alpha), DASHES[dash]
+        if width < 3:
+            context.set_joinstyle("bevel")  # quicker on a jagged path, and too fine to see
         if pattern:
             context.set_dashes(0, [length * max(width, 2) for length in pattern])
         self.renderer.draw_path(context, Path(points), _SAME)
