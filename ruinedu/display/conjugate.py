@@ -143,7 +143,7 @@ def variance_explorer() -> Explorer:
         panels=2,
         height=460,
         draws=new_seed,
-        alt="The variance is least near delta 0 and infinite past a point. Further out, intervals fall short of the truth.",
+        alt="The variance is least near delta 0, and infinite past a point. Further out, the intervals are too low.",
     )
 
 
