@@ -42,7 +42,7 @@ def policy_figure(policy: ru.Policy | None = None) -> Picture:
             ticks = range(1, int(shown.periods) + 1, math.ceil(shown.periods / 5))
             panel.axes(across, up, "surplus", "periods left", yticks=ticks, grid=False)
         values = np.maximum(shown.ruin_probability(u, periods), 1e-4)
-        left.image(values, across, up, (1e-4, 1), "ruin probability", log=True, colours="magma_r")
+        left.image(values, across, up, (1e-4, 1), "ruin probability", log=True)
         right.image(shown.loading(u, periods), across, up, menu, "loading θ", colours="viridis")
 
     alt = "The ruin probability under the best policy, and the loading that it charges, at each surplus."
