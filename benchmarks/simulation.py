@@ -4,10 +4,12 @@ One thread is timed in CPU seconds and two threads by the clock. Rivals take tur
 rival's estimate must agree with the engine's, so that a quick wrong answer cannot win.
 """
 
+import hashlib
 import math
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -83,6 +85,14 @@ def exponential_case() -> None:
     report("The same with a horizon, so that the engine must also keep the time", f"{plain / timed:.3g}×")
     (one, _), (two, _) = race(partial(ours, 10 * n), partial(ours, 10 * n, workers=2), clock=time.perf_counter)
     compare("The same with no horizon, two threads over one", one / two, 1.7)
+    with ThreadPoolExecutor(2) as pool:
+        data = [bytes(2**26)] * 8
+        (one, _), (two, _) = race(
+            lambda: (len(list(map(hashlib.sha256, data))), 0),
+            lambda: (len(list(pool.map(hashlib.sha256, data))), 0),
+            clock=time.perf_counter,
+        )
+    report("What two threads gain on this machine now, on hashing, which needs no lock", f"{one / two:.3g}×")
 
 
 def uniform_case() -> None:

@@ -126,5 +126,6 @@ def heavy_tail_explorer() -> Explorer:
         panels=2,
         height=460,
         draws=new_seed,
+        seed=10,
         alt="Twenty intervals from each of two estimators. For Pareto claims both cluster tightly on the true value.",
     )
