@@ -196,11 +196,17 @@ class ClaimLaw(ABC):
 
     def _stop_loss_areas(self, edges: Array) -> Array:
         """The integral of the stop-loss function between each edge and the next. The edges start at 0."""
-        with np.errstate(divide="ignore"):
-            end = min(edges[-1], self.support[1])
+        # The whole integral may be infinite, and the differences need one that is not far larger than they are.
+        end = min(4.0 ** math.ceil(math.log(edges[-1], 4) + 1e-9), self.support[1])
+        if end not in self._area_tables:
             # A closed form for the stop loss is a difference, and too noisy far out for the usual tolerance.
             table = TailIntegral(lambda x: np.log(self.stop_loss(x) + 1e-305), 0.0, end, self.breaks, rtol=1e-10)
-        return -np.diff(np.exp(table.log(edges)))
+            self._area_tables[end] = table
+        return -np.diff(np.exp(self._area_tables[end].log(edges)))
+
+    @cached_property
+    def _area_tables(self) -> dict[float, TailIntegral]:
+        return {}
 
     def _invert(self, level: Array) -> Array:
         """The least x with log F̄(x) ≤ level < 0."""
