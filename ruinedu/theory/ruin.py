@@ -71,7 +71,8 @@ def required_capital(model: Model, probability: ArrayLike, horizon: float = math
     """
     targets = checks.probabilities("probability", probability)
     horizon = checks.non_negative("horizon", horizon, infinite=True)
-    typical = model._at(0.0) if isinstance(model, MixedModel) else require_model(model, "required_capital")
+    mixed = isinstance(model, MixedModel)
+    typical = require_model(model._at(0.0) if isinstance(model, MixedModel) else model, "required_capital")
     if targets.size == 0:
         return targets
     if targets.min() < 1e-290:
@@ -82,12 +83,12 @@ def required_capital(model: Model, probability: ArrayLike, horizon: float = math
                 f"No capital brings the ruin probability down to {targets.min():g}, because with probability "
                 f"{floor:.3g} the premium does not cover the expected claims. Raise the premium, or give a horizon."
             )
-        if model is typical and typical.loading <= 0 and ruin_probability(model, 0) > 0:
+        if not mixed and typical.loading <= 0 and ruin_probability(model, 0) > 0:
             raise ValueError(
                 f"No capital is enough, because at a loading of {typical.loading:g} ruin is certain in the end. "
                 "Raise the premium, or give a horizon."
             )
-    accuracy = 1e-10 if horizon == math.inf and model is typical else 1e-6
+    accuracy = 1e-10 if horizon == math.inf and not mixed else 1e-6
     curve = partial(ruin_probability, model, horizon=horizon)
     found = first_below(curve, targets.ravel(), 8 * typical.claims.mean(), accuracy)
     return checks.unwrap(found.reshape(targets.shape))
