@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import ruinedu
 from tools import website
 
@@ -23,6 +25,7 @@ def test_one_command_builds_every_page_and_the_whole_reference(tmp_path):
     assert 'src="http' not in start
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 def test_a_broken_link_fails_the_build(tmp_path, monkeypatch, capsys):
     (tmp_path / "course").mkdir()
     (tmp_path / "course/README.md").write_text("# A course\n\nSee [the manual](missing.md).\n")
