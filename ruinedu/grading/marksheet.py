@@ -4,10 +4,13 @@ A spreadsheet may turn the id 007 into 7 or a label into a date, sort the rows, 
 row carries a `ref` that no spreadsheet alters: a hash of the student and the question, then one of the answer.
 """
 
+import codecs
 import csv
 import io
+import itertools
+import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -37,13 +40,24 @@ class Marksheet:
     """The entries, by `address`, and the rows of marks.csv as they stand."""
 
     entries: dict[str, Entry] = field(default_factory=dict)
-    rows: list[tuple[str, Row]] = field(default_factory=list)
+    rows: list[tuple[str, str]] = field(default_factory=list)  # an address, and a packed row
     extra: list[str] = field(default_factory=list)  # columns that the grader added
     separator: str = ","
     guessed: str = ""  # a comment that was read in an encoding which the file does not state
 
     def entry(self, student: str, question: str) -> Entry:
         return self.entries.get(address(student, question), Entry()) if self.entries else Entry()
+
+
+def packed(row: Row) -> str:
+    """Hold a row as one string, which takes a quarter of the memory: there is one for every student and question."""
+    extra = {name: text for name, text in row.items() if name not in COLUMNS}
+    return json.dumps([*map(row.get, COLUMNS), extra or 0], separators=(",", ":"))
+
+
+def unpacked(text: str) -> Row:
+    *cells, extra = json.loads(text)
+    return {name: cell for name, cell in zip(COLUMNS, cells, strict=True) if cell is not None} | (extra or {})
 
 
 def address(student: str, question: str) -> str:
@@ -63,10 +77,11 @@ def inert(text: str) -> str:
 
 def csv_bytes(rows: Iterable[Sequence[str]], separator: str = ",") -> bytes:
     """Write a table. Excel needs a byte-order mark to read accents, and other programs are better off without one."""
-    stream = io.StringIO()
-    csv.writer(stream, delimiter=separator, lineterminator="\n").writerows(rows)
-    text = stream.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+    buffer = io.BytesIO()
+    with io.TextIOWrapper(buffer, "utf-8", errors="replace", newline="", write_through=True) as stream:
+        csv.writer(stream, delimiter=separator, lineterminator="\n").writerows(rows)
+        content = buffer.getvalue()
+    return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
 def locate(row: Row, cohort: Cohort, where: str) -> str:
@@ -100,7 +115,7 @@ def read_marksheet(out: Path, cohort: Cohort) -> Marksheet:
     """Read marks.csv, and marks.xlsx if it was saved as that. Refuse anything unclear, and say where it is."""
     sheet = Marksheet()
     maxima = cohort.maxima | {"total": sum(cohort.maxima.values()), "penalty": 100}
-    most = {address(member.student, label): maxima[label] for member in cohort.members for label in maxima}
+    most: dict[str, float] = {}
     for path in (path for path in (out / "marks.csv", out / "marks.xlsx") if path.exists()):
         table = read_table(path, names=("question", "ref"))
         places = {name: table.find(name) for name in COLUMNS}
@@ -115,11 +130,14 @@ def read_marksheet(out: Path, cohort: Cohort) -> Marksheet:
             found = locate(row, cohort, where) if entered or REF.fullmatch(row["ref"]) else ""
             if table.dialect:
                 sheet.separator = table.dialect.separator
-                sheet.rows.append((found, row))
+                sheet.rows.append((found, packed(row)))
                 if table.dialect.guessed and not row["comment"].isascii():
                     sheet.guessed = row["comment"]
                 sheet.extra += [name for name in row if name not in (*COLUMNS, *sheet.extra)]
             if entered:
+                most = most or {
+                    address(one.student, label): maxima[label] for one in cohort.members for label in maxima
+                }
                 mark = read_mark(row["mark"], most.get(found), where)
                 entry = sheet.entries.setdefault(found, Entry())
                 if None not in (mark, entry.mark) and mark != entry.mark:
@@ -148,25 +166,35 @@ def new_row(student: str, question: str, out_of: float, automatic: float | None,
     }
 
 
-def write_marksheet(out: Path, sheet: Marksheet, wanted: Iterable[Row]) -> None:
-    """Bring marks.csv up to date. The grader's order, columns, separator and entries stay; new rows go last."""
-    fresh = {row["ref"].split("-")[1]: row for row in wanted}
-    rows, placed, changed = [], set(), False
-    for found, row in sheet.rows:
-        new = fresh.get(found)
-        if new is None and found and not any(row.get(name) for name in ("mark", "comment", *sheet.extra)):
-            changed = True
-            continue
-        if new and (new["ref"], new["out_of"]) != (row["ref"], row["out_of"].replace(",", ".")):
-            changed = True
-            if row["mark"] and row["ref"] not in ("", new["ref"]):
-                row["note"] = STALE
-        placed.add(found)
-        rows.append(row | (new or {}))
-    rows += [row for found, row in fresh.items() if found not in placed]
-    if changed or len(rows) != len(sheet.rows) or not (out / "marks.csv").exists():
-        header = [*COLUMNS, *sheet.extra]
-        for row in rows if sheet.separator == ";" else ():  # where ; parts the cells, 1.5 would be read as a date
+def write_marksheet(out: Path, sheet: Marksheet, wanted: Iterable[str]) -> None:
+    """Bring marks.csv up to date with these packed rows.
+
+    The grader's order, columns, separator and entries stay; new rows go last.
+    """
+    fresh = {unpacked(text)["ref"].split("-")[1]: text for text in wanted}
+    added, header = fresh.copy(), [*COLUMNS, *sheet.extra]
+    changed = not (out / "marks.csv").exists()
+
+    def rows() -> Iterator[Row]:
+        nonlocal changed
+        for found, text in sheet.rows:
+            row, new = unpacked(text), unpacked(fresh[found]) if found in fresh else None
+            if new is None and found and not any(row.get(name) for name in ("mark", "comment", *sheet.extra)):
+                changed = True
+                continue
+            if new and (new["ref"], new["out_of"]) != (row["ref"], row["out_of"].replace(",", ".")):
+                changed = True
+                if row["mark"] and row["ref"] not in ("", new["ref"]):
+                    row["note"] = STALE
+            added.pop(found, None)
+            yield row | (new or {})
+        yield from map(unpacked, added.values())
+
+    def cells(row: Row) -> list[str]:
+        if sheet.separator == ";":  # where ; parts the cells, 1.5 would be read as a date
             row |= {name: row.get(name, "").replace(".", ",") for name in ("out_of", "automatic")}
-        table = ([row.get(name, "") for name in header] for row in rows)
-        write_file(out / "marks.csv", csv_bytes([header, *table], sheet.separator))
+        return [row.get(name, "") for name in header]
+
+    content = csv_bytes(itertools.chain([header], map(cells, rows())), sheet.separator)
+    if changed or added:
+        write_file(out / "marks.csv", content)

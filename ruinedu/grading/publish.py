@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ruinedu.grading import pages, store
 from ruinedu.grading.job import GRADED, Record
-from ruinedu.grading.marksheet import Row, csv_bytes, inert, new_row, read_marksheet, write_marksheet
+from ruinedu.grading.marksheet import Row, csv_bytes, inert, new_row, packed, read_marksheet, write_marksheet
 from ruinedu.grading.notebooks import write_file
 from ruinedu.grading.questions import figure
 from ruinedu.grading.report import Tally
@@ -57,11 +57,14 @@ def publish(out: Path, cohort: Cohort, dropped: list[str]) -> tuple[list[Grade],
     """Write every output. Give the grades, and where an edited grades.csv was moved to, if there was one."""
     store.write_cohort(out, cohort)
     sheet = read_marksheet(out, cohort)
-    grades, rows, tally = [], list[Row](), Tally(cohort)
+    sheet.rows.clear()  # only its entries are needed, until it is read again below
+    grades, tally = [], Tally(cohort)
+    rows: dict[str, list[str]] = {label: [] for label in (*cohort.written, "total", "penalty", "")}  # in this order
     for member, record in records(out, cohort):
         grade = grade_of(member, record, cohort, sheet)
         grades.append(grade)
-        rows += entry_rows(grade, record, cohort)
+        for row in entry_rows(grade, record, cohort):
+            rows.get(row["question"], rows[""]).append(packed(row))
         tally.add(grade, record)
         write_file(out / "feedback" / f"{member.student}.html", pages.feedback(cohort, grade, record, sheet))
     for student in set(dropped) - {member.student for member in cohort.members}:
@@ -70,9 +73,8 @@ def publish(out: Path, cohort: Cohort, dropped: list[str]) -> tuple[list[Grade],
         write_file(out / "written" / f"{label}.html", pages.written(cohort, label, records(out, cohort), sheet))
     write_file(out / "report.html", pages.report(cohort, grades, tally))
 
-    order = {label: place for place, label in enumerate(dict.fromkeys([*cohort.written, "total", "penalty"]))}
-    rows.sort(key=lambda row: order.get(row["question"], len(order)))
-    write_marksheet(out, read_marksheet(out, cohort), rows)  # read again, in case it was saved in the meantime
+    # Read again, in case it was saved in the meantime.
+    write_marksheet(out, read_marksheet(out, cohort), itertools.chain(*rows.values()))
 
     content = csv_bytes(grade_rows(cohort, grades))
     unchanged = (out / "grades.csv").is_file() and (out / "grades.csv").read_bytes() == content
