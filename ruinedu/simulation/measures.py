@@ -83,9 +83,10 @@ def martingale_transform(model: RiskModel, beta: Callable[[Any], Any]) -> RiskMo
             f"beta must give E exp(beta(X)) a finite, positive value, but for {model.claims} it is "
             f"{'infinite: make beta grow more slowly' if log_factor > 0 else '0: make beta larger'}."
         )
-    return RiskModel(
-        claims=model.claims.reweight(function), rate=model.rate * math.exp(log_factor), premium=model.premium
-    )
+    claims = model.claims.reweight(function)
+    if claims.mean() == math.inf:
+        raise ValueError(f"beta gives {model.claims} claims an infinite mean. Make beta grow more slowly.")
+    return RiskModel(claims=claims, rate=model.rate * math.exp(log_factor), premium=model.premium)
 
 
 def _on_arrays(beta: Callable[[Any], Any]) -> Callable[[Array], Array]:

@@ -238,3 +238,9 @@ def test_tallies_merge_to_the_moments_of_the_whole():
     assert tally.mean * np.exp(tally.log_unit) == pytest.approx(weights.mean())
     assert tally.relative_error == pytest.approx(stats.sem(weights) / weights.mean())
     assert tally.skewness == pytest.approx(stats.skew(weights) / math.sqrt(1000))
+
+
+def test_a_beta_that_leaves_no_mean_is_refused_in_its_own_name():
+    model = ru.RiskModel(claims=ru.Pareto(shape=3, scale=6), rate=1, loading=0.2)
+    with pytest.raises(ValueError, match=r"beta gives .* an infinite mean"):
+        ru.martingale_transform(model, lambda x: 2 * np.log1p(x / 6))
