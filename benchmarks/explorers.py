@@ -1,8 +1,8 @@
 """How long each explorer takes to redraw, against a new two-panel matplotlib figure saved as a PNG.
 
 Each slider is dragged over up to 12 evenly spaced values that it has not had before, and each menu is taken through its
-items. A move is timed from setting `.value` to the encoded picture, in processor time. The figure reported is the median
-move of the explorer's slowest control. Name modules, or module.function, to time only those.
+items. A move is timed from setting `.value` to the encoded picture, in processor time. The figure reported is the
+median move of the explorer's slowest control. Name modules, or module.function, to time only those.
 """
 
 import io
