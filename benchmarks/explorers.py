@@ -1,7 +1,7 @@
 """How long each explorer takes to redraw, against a new two-panel matplotlib figure saved as a PNG.
 
 Each slider is dragged over up to 12 evenly spaced values that it has not had before, and each menu is taken through its
-items. A move is timed from setting `.value` to the encoded picture, in processor time. The figure reported is the
+items. A move is timed from setting `.value` to the encoded picture. The figure reported is the
 median move of the explorer's slowest control. Name modules, or module.function, to time only those.
 """
 
@@ -38,10 +38,10 @@ def new_figure() -> None:
 
 
 def seconds(work: Callable[[], object]) -> float:
-    """Processor time for one call."""
-    start = time.process_time()
+    """The time that one call takes."""
+    start = time.perf_counter()
     work()
-    return time.process_time() - start
+    return time.perf_counter() - start
 
 
 def stops(control: Any) -> list[Any]:

@@ -10,8 +10,8 @@ import argparse
 import contextlib
 import csv
 import json
+import os
 import resource
-import subprocess
 import sys
 import tempfile
 import time
@@ -49,7 +49,9 @@ def children_cpu() -> float:
 def run(folder: Path, *words: str | Path) -> Cost:
     cpu, start, memory = children_cpu(), time.perf_counter(), 0
     with (folder / "log").open("w") as log:
-        command = psutil.Popen([sys.executable, "-m", *words], cwd=folder, stdout=log, stderr=subprocess.STDOUT)
+        # nbgrader calls other commands of this environment by name.
+        env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+        command = psutil.Popen([sys.executable, "-m", *words], cwd=folder, env=env, stdout=log, stderr=log)
         while command.poll() is None:
             with contextlib.suppress(psutil.Error):
                 memory = max(memory, command.memory_info().rss)

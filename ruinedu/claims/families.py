@@ -230,6 +230,10 @@ class Weibull(ClaimLaw):
     def _moment(self, k: float) -> float:
         return float(self.scale**k * special.gamma(1 + k / self.shape))
 
+    def _stop_loss(self, x: Array) -> Array:
+        hazard = (x / self.scale) ** self.shape  # this underflows where a large shape leaves no claim below x
+        return np.where(hazard < 1e-20, self.mean() - x, self.mean() * special.gammaincc(1 / self.shape, hazard))
+
     def _scaled(self, factor: float) -> ClaimLaw:
         return Weibull(shape=self.shape, scale=self.scale * factor)
 

@@ -42,7 +42,9 @@ def refine(
     rtol/margin. `name` is the answer's name in messages.
     """
     span = max(points.max() + reach, size / 16)
-    step = unit * 2.0 ** math.floor(math.log2(min(span / 16, max(size, span / 512), coarsest) / unit))
+    # Four lattices are the fewest that can show an answer settling, so a rough aim starts from a coarser one.
+    first = min(span / 16, max(size * (2 if rtol >= 1e-2 else 1), span / 512), coarsest)
+    step = unit * 2.0 ** math.floor(math.log2(first / unit))
     needed = np.maximum(size / 2, points / 16)  # a coarser lattice could settle on the wrong answer
     if (cells := 4 * (points.min() + reach) / needed.min()) > max_cells(needed.min() / 4):
         raise TooLargeError(

@@ -87,6 +87,10 @@ def test_divergent_moments_are_infinite_and_slow_ones_are_not():
     assert slow.var() == ru.as_law(stats.halfcauchy()).mean() == ru.as_law(stats.fisk(3)).moment(3) == math.inf
 
 
+def test_stop_loss_below_all_the_claims_of_a_steep_weibull_law():
+    assert ru.Weibull(shape=300, scale=1).stop_loss(0.01) == pytest.approx(math.gamma(1 + 1 / 300) - 0.01, rel=1e-12)
+
+
 def test_a_cap_makes_an_atom():
     law = ru.Pareto(shape=1, scale=1).capped(3)
     assert np.concatenate(law.atoms) == pytest.approx([3, 0.25])
