@@ -81,7 +81,8 @@ class AggregateClaims(ClaimLaw):
         return self.log_density(x)
 
     def _logsf(self, x: Array) -> Array:
-        return np.log(self._curve("tail", x, at_zero=-math.expm1(self._log_nothing)))
+        some = -math.expm1(self._log_nothing)
+        return np.log(np.minimum(self._curve("tail", x, at_zero=some), some))
 
     def _log_density(self, x: Array) -> Array:
         if self.claims.atoms[0].any():

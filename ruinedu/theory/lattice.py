@@ -28,7 +28,10 @@ def lattice_tail(law: ClaimLaw, step: float, cells: int) -> Array:
     if law.stop_loss(step * cells) > 1e6 * step * max(law.sf(step * cells), 1e-290):
         law = law.capped(step * cells)
     areas = law.stop_loss(step * np.arange(cells + 1))
-    return np.clip((areas[:-1] - areas[1:]) / step, 0, 1)
+    tail = np.clip((areas[:-1] - areas[1:]) / step, 0, 1)
+    # Rounding must not invent claims below the smallest, or negative probabilities: a tilt would magnify them.
+    tail[: int(min(law.support[0] / step, cells))] = 1
+    return np.minimum.accumulate(tail)
 
 
 def typical_size(law: ClaimLaw) -> float:

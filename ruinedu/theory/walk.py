@@ -17,9 +17,12 @@ from scipy import fft
 from ruinedu import checks
 from ruinedu.checks import Array, Values
 from ruinedu.claims import ClaimLaw, Discrete, Exponential
+from ruinedu.errors import NoAdjustmentCoefficientError
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
+from ruinedu.theory.lundberg import adjustment_coefficient
 from ruinedu.theory.models import RenewalModel, RiskModel, require_model
 from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, refine
+from ruinedu.theory.ruin import ruin_probability
 from ruinedu.theory.series import search_tilt, tilted
 
 _MAX_WORK = 4e7  # lattice points times steps: several seconds
@@ -39,7 +42,26 @@ def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *
         )
     waits = model.waits if isinstance(model, RenewalModel) else Exponential(rate=model.rate)
     income = waits.scaled(model.premium) if model.premium else Discrete([0])
-    return walk_ruin(model.claims, income, u, checks.counts("n", n), checks.tolerance(rtol) or 1e-6, "ψₙ(u)")
+    capital, steps = checks.together(u=checks.array("u", u), n=checks.counts("n", n))
+    rtol = checks.tolerance(rtol) or 1e-6
+    limit = _limit_if_reached(model, capital, steps, rtol)
+    walked = walk_ruin(model.claims, income, capital, np.where(np.isnan(limit), steps, 0), rtol, "ψₙ(u)")
+    return checks.unwrap(np.where(np.isnan(limit), walked, limit))
+
+
+def _limit_if_reached(model: RiskModel | RenewalModel, u: Array, n: Array, rtol: float) -> Array:
+    """ψ(u) where ruin after the n-th claim is negligible, and NaN elsewhere.
+
+    Such ruin has a chance below exp(−ru) (λM(r)/(λ + cr))ⁿ, for any r up to R.
+    """
+    if not isinstance(model, RiskModel) or n.max(initial=0) <= 500:
+        return np.full(u.shape, np.nan)
+    try:
+        r = 0.6 * adjustment_coefficient(model)
+    except NoAdjustmentCoefficientError:
+        return np.full(u.shape, np.nan)
+    forever, shrink = ruin_probability(model, u), model.rate * model.claims.mgf(r) / (model.rate + model.premium * r)
+    return np.where(np.exp(-r * np.maximum(u, 0)) * shrink**n <= forever * rtol / 10, forever, np.nan)
 
 
 def walk_ruin(claims: ClaimLaw, income: ClaimLaw, u: ArrayLike, steps: Array, rtol: float, name: str) -> Values:
@@ -67,7 +89,7 @@ def _refined(claims: ClaimLaw, income: ClaimLaw, u: Array, steps: Index, rtol: f
         position, wanted = u[which] / step, steps[which]
         cells = int(position.max() + reach / step) + STENCIL + 1
         tail, income_tail = lattice_tail(claims, step, cells), lattice_tail(income, step, cells)
-        down, up = np.maximum(-np.diff(tail, prepend=1), 0), np.maximum(-np.diff(income_tail, prepend=1), 0)
+        down, up = np.abs(np.diff(tail, prepend=1)), np.abs(np.diff(income_tail, prepend=1))
         tilt = _tilt(np.append(down, tail[-1]), up, position.max() + 0.5, wanted[position.argmax()])
         length = fft.next_fast_len(2 * cells, real=True)
         fall, rise = fft.rfft(tilted(down, tilt), length), fft.rfft(tilted(up, -tilt), length).conj()

@@ -28,6 +28,17 @@ def test_periodic_ruin_with_atoms_where_zero_is_not_ruin(u):
     assert ru.periodic_ruin_probability(ru.Discrete([0, 0.1, 0.4]), u, 0.2, 4) == close(ruined.mean(), 1e-10)
 
 
+def test_periodic_ruin_at_the_very_edge_of_bounded_claims():
+    # Only the eighth period can ruin, and only if eight uniform shortfalls from the largest claim add up to under 0.42.
+    expected = (0.42 / 2) ** 8 / math.factorial(8)
+    assert ru.periodic_ruin_probability(ru.Uniform(low=1, high=3), u=5.5, premium=2.26, periods=8) == close(expected)
+
+
+def test_ruin_by_a_very_late_claim_is_ruin():
+    model = ru.RiskModel(claims=ru.Exponential(mean=1), rate=1, loading=0.25)
+    assert ru.ruin_by_claim(model, 5, [1, 10**9]) == close([4 / 9 * math.exp(-5), 0.8 / math.e])
+
+
 def test_periodic_claims_may_have_no_mean():
     assert ru.periodic_ruin_probability(ru.Pareto(shape=0.5, scale=1), u=1, premium=2, periods=1) == close(0.5)
 
