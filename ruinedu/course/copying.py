@@ -1,7 +1,8 @@
 """Copy the course into a folder of the student's own, and bring that copy up to date without losing any work.
 
 The copy keeps a record of each file as it was handed out. A file that still matches the record is ours to replace with
-a newer one. Any other file is the student's, and stays as it is.
+a newer one. Any other file is the student's, and stays as it is. So files are written whole: half of one
+would pass for the student's work.
 """
 
 import hashlib
@@ -11,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ruinedu.course.locate import STATE, course_root
+from ruinedu.files import write_whole
 
 RECORD = f"{STATE}/copied.json"
 RECORD_VERSION = 1
@@ -41,7 +43,7 @@ def copy_course(folder: Path, solutions: bool = False, source: Path | None = Non
         for name in _files(source, folders):
             _copy(name, (source / name).read_bytes(), folder / name, record, outcome)
         if record != before:
-            _write(folder / RECORD, json.dumps({"version": RECORD_VERSION, "files": record}, indent=1).encode())
+            write_whole(folder / RECORD, json.dumps({"version": RECORD_VERSION, "files": record}, indent=1).encode())
     except OSError as error:
         raise OSError(f"The course could not be copied to {folder}: {error}. Choose another folder.") from error
     return outcome
@@ -51,7 +53,7 @@ def _copy(name: str, content: bytes, target: Path, record: dict[str, str], outco
     new = _digest(content)
     present = _digest(target.read_bytes()) if target.is_file() else None
     if not os.path.lexists(target):
-        _write(target, content)
+        write_whole(target, content)
         outcome.copied.append(name)
     elif present != new:
         if present is None or present != record.get(name) or target.is_symlink():
@@ -59,7 +61,7 @@ def _copy(name: str, content: bytes, target: Path, record: dict[str, str], outco
             if record.get(name) != new:
                 outcome.behind.append(name)
             return
-        _write(target, content)
+        write_whole(target, content)
         outcome.updated.append(name)
     record[name] = new
 
@@ -80,14 +82,3 @@ def _read_record(folder: Path) -> dict[str, str]:
         return dict(record["files"]) if record["version"] == RECORD_VERSION else {}
     except (OSError, ValueError, KeyError, TypeError):
         return {}
-
-
-def _write(path: Path, content: bytes) -> None:
-    """Write whole or not at all: half a file would pass for the student's work next time."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -1,13 +1,11 @@
 """Read a notebook that may be damaged, and write files so that an interruption leaves the old one or the new."""
 
-import filecmp
 import json
-import os
-import threading
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ruinedu.files import write_whole
 from ruinedu.grading import limits
 
 Notebook = dict[str, Any]
@@ -71,17 +69,9 @@ def check_folder(out: Path) -> None:
 
 
 def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
-    """Write a file whole or not at all, and leave it alone if it already says the same."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{os.getpid()}-{threading.get_ident()}.partial")
+    """Write a file whole or not at all, and name the usual cause if that is refused."""
+    path.parent.mkdir(parents=True, exist_ok=True)  # a folder that cannot be made has another cause
     try:
-        with partial.open("wb") as file:
-            for piece in [content] if isinstance(content, str | bytes) else content:
-                file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
-        filecmp.clear_cache()  # it would take a second file of the same name, size and time for the first
-        if not (path.is_file() and filecmp.cmp(partial, path, shallow=False)):
-            partial.replace(path)
+        write_whole(path, content)
     except PermissionError:
         raise PermissionError(f"{path} cannot be written. If it is open in a spreadsheet, close it.") from None
-    finally:
-        partial.unlink(missing_ok=True)
