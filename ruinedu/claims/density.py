@@ -114,17 +114,8 @@ class FromDensity(Tabulated):
         return {"pdf": self._pdf, "low": self.low, "high": self.high, "mgf_limit": self.mgf_limit}
 
     def _log_pdf(self, x: Array) -> Array:
-        def one(point: float) -> float:
-            try:
-                return self._pdf(point)
-            except (OverflowError, ZeroDivisionError):
-                return math.nan
-
+        values = checks.at_each(self._pdf, x, undefined=(OverflowError, ZeroDivisionError))
         with np.errstate(all="ignore"):
-            try:
-                values = np.broadcast_to(np.asarray(self._pdf(x), dtype=float), x.shape)
-            except (TypeError, ValueError):  # written for one number at a time
-                values = np.array([one(point) for point in x.tolist()], dtype=float)
             if (values < -1e-12 * np.max(values, initial=0, where=np.isfinite(values))).any():
                 where = x[np.argmax(values < 0)]
                 raise ValueError(f"pdf is negative at x = {where:g}. Mend it, or narrow the range with low and high.")

@@ -193,7 +193,7 @@ def log_one_minus_exp(a: Array) -> Array:
 
 
 def _rates(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    first, second = np.broadcast_arrays(checks.array("x", x), checks.array("y", y))
+    first, second = checks.together(x=checks.array("x", x), y=checks.array("y", y))
     for name, rate in (("x", first), ("y", second)):
         if np.any(rate < 0):
             raise ValueError(f"{name} is a rate of claims, so it must be 0 or more, not {rate.min():g}.")

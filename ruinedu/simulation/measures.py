@@ -90,18 +90,8 @@ def martingale_transform(model: RiskModel, beta: Callable[[Any], Any]) -> RiskMo
 
 
 def _on_arrays(beta: Callable[[Any], Any]) -> Callable[[Array], Array]:
-    def one(x: float) -> float:
-        try:
-            return beta(x)
-        except (ArithmeticError, ValueError):
-            return math.nan
-
     def many(x: Array) -> Array:
-        with np.errstate(all="ignore"):
-            try:
-                return np.broadcast_to(np.asarray(beta(x), dtype=float), x.shape)
-            except (TypeError, ValueError):  # written for one number at a time
-                return np.array([one(point) for point in x.tolist()], dtype=float)
+        return checks.at_each(beta, x, undefined=(ArithmeticError, ValueError))
 
     many.__name__ = getattr(beta, "__name__", "beta")
     return many
