@@ -20,7 +20,7 @@ from ruinedu.grading import limits, seccomp
 
 CREATE_RULESET, ADD_RULE, RESTRICT_SELF = 444, 445, 446  # system calls, numbered alike on every architecture
 EXECUTE, WRITE_FILE, READ_FILE, READ_DIR, MAKE_DEVICES, TRUNCATE = 1, 2, 4, 8, 1 << 6 | 1 << 11, 1 << 14
-SET_PDEATHSIG, SET_DUMPABLE, SET_SECCOMP, SET_NO_NEW_PRIVS = 1, 4, 22, 38
+SET_PDEATHSIG, SET_SECCOMP, SET_NO_NEW_PRIVS = 1, 22, 38
 SYSTEM = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share/fonts", "/usr/share/zoneinfo", "/etc/ld.so.cache"]
 SYSTEM += ["/etc/localtime", "/dev/urandom", "/proc/cpuinfo", "/proc/meminfo", "/sys/devices/system/cpu"]
 PACKAGE, COURSE_FILES = Path(__file__).resolve().parents[1], "course/files"  # where a wheel keeps the solutions

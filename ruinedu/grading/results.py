@@ -81,10 +81,6 @@ def require_cohort(out: Path) -> Cohort:
     return cohort
 
 
-def sheet_name(out: Path) -> str:
-    return require_cohort(out).sheet
-
-
 def read_grades(out: Path) -> list[Grade]:
     """Read a graded class, with marks.csv as it stands now."""
     cohort = require_cohort(out)

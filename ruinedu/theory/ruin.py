@@ -56,9 +56,7 @@ def _ruin(model: Model, u: Array, horizon: float, rtol: float | None) -> Array:
     if horizon < math.inf:
         return horizon_ruin(require_poisson(model, "ruin_probability with a horizon"), u, horizon, rtol)
     if isinstance(model, RenewalModel) and not model.is_poisson:
-        if model.claims.support[1] <= model.premium * model.waits.support[0]:
-            return np.zeros(len(u))
-        return renewal_ruin(model, u) if model.loading > 0 else np.ones(len(u))
+        return renewal_ruin(model, u)
     return ultimate_ruin(require_poisson(model, "ruin_probability"), u, rtol) if model.loading > 0 else np.ones(len(u))
 
 
