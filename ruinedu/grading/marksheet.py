@@ -8,7 +8,6 @@ import codecs
 import csv
 import io
 import itertools
-import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,16 +15,16 @@ from pathlib import Path
 
 from ruinedu.grading.notebooks import write_file
 from ruinedu.grading.questions import FORMAT, check_format, digest, figure
+from ruinedu.grading.spool import Row, Spool
 from ruinedu.grading.store import Cohort
-from ruinedu.tables import read_table
+from ruinedu.tables import Table, read_table
 
 COLUMNS = ("student", "question", "mark", "out_of", "comment", "automatic", "answer", "note", "ref")
 REF = re.compile(r"v(\d+)-([0-9a-f]{12})-([0-9a-f]*)")
 STALE = "The answer has changed since this was entered. Check the mark, then delete this note."
-Row = dict[str, str]
 
 
-@dataclass
+@dataclass(slots=True)
 class Entry:
     """What a person entered for one student and question."""
 
@@ -37,27 +36,16 @@ class Entry:
 
 @dataclass
 class Marksheet:
-    """The entries, by `address`, and the rows of marks.csv as they stand."""
+    """The entries, by `address`, and marks.csv as it was read."""
 
     entries: dict[str, Entry] = field(default_factory=dict)
-    rows: list[tuple[str, str]] = field(default_factory=list)  # an address, and a packed row
+    table: Table | None = None
     extra: list[str] = field(default_factory=list)  # columns that the grader added
     separator: str = ","
     guessed: str = ""  # a comment that was read in an encoding which the file does not state
 
     def entry(self, student: str, question: str) -> Entry:
         return self.entries.get(address(student, question), Entry()) if self.entries else Entry()
-
-
-def packed(row: Row) -> str:
-    """Hold a row as one string, which takes a quarter of the memory: there is one for every student and question."""
-    extra = {name: text for name, text in row.items() if name not in COLUMNS}
-    return json.dumps([*map(row.get, COLUMNS), extra or 0], separators=(",", ":"))
-
-
-def unpacked(text: str) -> Row:
-    *cells, extra = json.loads(text)
-    return {name: cell for name, cell in zip(COLUMNS, cells, strict=True) if cell is not None} | (extra or {})
 
 
 def address(student: str, question: str) -> str:
@@ -111,6 +99,20 @@ def read_mark(text: str, most: float | None, where: str) -> float | None:
     return mark
 
 
+def addressed_rows(table: Table, path: Path, cohort: Cohort) -> Iterator[tuple[str, str, Row]]:
+    """Yield each row's place for a message, its address if it is part of the marking, and the row."""
+    places = {name: table.find(name) for name in COLUMNS}
+    if lost := [name for name in COLUMNS[:3] if places[name] is None]:
+        raise ValueError(f"{path} has lost its column {lost[0]!r}. Put that heading back.")
+    for number, cells in table:
+        where = f"{path}, row {number}"
+        row = {name: "" if place is None else cells[place] for name, place in places.items()}
+        others = (place for place, cell in enumerate(cells) if cell and place not in places.values())
+        row |= {heading(table.header, place): cells[place] for place in others}
+        belongs = row["mark"] or row["comment"] or REF.fullmatch(row["ref"])
+        yield where, locate(row, cohort, where) if belongs else "", row
+
+
 def read_marksheet(out: Path, cohort: Cohort) -> Marksheet:
     """Read marks.csv, and marks.xlsx if it was saved as that. Refuse anything unclear, and say where it is."""
     sheet = Marksheet()
@@ -118,23 +120,14 @@ def read_marksheet(out: Path, cohort: Cohort) -> Marksheet:
     most: dict[str, float] = {}
     for path in (path for path in (out / "marks.csv", out / "marks.xlsx") if path.exists()):
         table = read_table(path, names=("question", "ref"))
-        places = {name: table.find(name) for name in COLUMNS}
-        if lost := [name for name in COLUMNS[:3] if places[name] is None]:
-            raise ValueError(f"{path} has lost its column {lost[0]!r}. Put that heading back.")
-        for number, cells in table:
-            where = f"{path}, row {number}"
-            row = {name: "" if place is None else cells[place] for name, place in places.items()}
-            others = (place for place, cell in enumerate(cells) if cell and place not in places.values())
-            row |= {heading(table.header, place): cells[place] for place in others}
-            entered = bool(row["mark"] or row["comment"])
-            found = locate(row, cohort, where) if entered or REF.fullmatch(row["ref"]) else ""
+        if table.dialect:
+            sheet.table, sheet.separator = table, table.dialect.separator
+        for where, found, row in addressed_rows(table, path, cohort):
             if table.dialect:
-                sheet.separator = table.dialect.separator
-                sheet.rows.append((found, packed(row)))
                 if table.dialect.guessed and not row["comment"].isascii():
                     sheet.guessed = row["comment"]
                 sheet.extra += [name for name in row if name not in (*COLUMNS, *sheet.extra)]
-            if entered:
+            if row["mark"] or row["comment"]:
                 most = most or {
                     address(one.student, label): maxima[label] for one in cohort.members for label in maxima
                 }
@@ -166,19 +159,18 @@ def new_row(student: str, question: str, out_of: float, automatic: float | None,
     }
 
 
-def write_marksheet(out: Path, sheet: Marksheet, wanted: Iterable[str]) -> None:
-    """Bring marks.csv up to date with these packed rows.
+def write_marksheet(out: Path, cohort: Cohort, wanted: Spool) -> None:
+    """Bring marks.csv up to date with these rows, which are kept by address.
 
     The grader's order, columns, separator and entries stay; new rows go last.
     """
-    fresh = {unpacked(text)["ref"].split("-")[1]: text for text in wanted}
-    added, header = fresh.copy(), [*COLUMNS, *sheet.extra]
-    changed = not (out / "marks.csv").exists()
+    sheet, path = read_marksheet(out, cohort), out / "marks.csv"  # read now, in case it has just been saved
+    header, changed = [*COLUMNS, *sheet.extra], not path.exists()
 
     def rows() -> Iterator[Row]:
         nonlocal changed
-        for found, text in sheet.rows:
-            row, new = unpacked(text), unpacked(fresh[found]) if found in fresh else None
+        for _, found, row in addressed_rows(sheet.table, path, cohort) if sheet.table else ():
+            new = wanted.fetch(found)
             if new is None and found and not any(row.get(name) for name in ("mark", "comment", *sheet.extra)):
                 changed = True
                 continue
@@ -186,9 +178,10 @@ def write_marksheet(out: Path, sheet: Marksheet, wanted: Iterable[str]) -> None:
                 changed = True
                 if row["mark"] and row["ref"] not in ("", new["ref"]):
                     row["note"] = STALE
-            added.pop(found, None)
             yield row | (new or {})
-        yield from map(unpacked, added.values())
+        for row in wanted.unfetched():
+            changed = True
+            yield row
 
     def cells(row: Row) -> list[str]:
         if sheet.separator == ";":  # where ; parts the cells, 1.5 would be read as a date
@@ -196,5 +189,5 @@ def write_marksheet(out: Path, sheet: Marksheet, wanted: Iterable[str]) -> None:
         return [row.get(name, "") for name in header]
 
     content = csv_bytes(itertools.chain([header], map(cells, rows())), sheet.separator)
-    if changed or added:
-        write_file(out / "marks.csv", content)
+    if changed:
+        write_file(path, content)

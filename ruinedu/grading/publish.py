@@ -1,5 +1,6 @@
 """Write what a grader opens: grades.csv, marks.csv, a page for each student and written question, and the report."""
 
+import contextlib
 import hashlib
 import itertools
 from collections.abc import Iterator
@@ -7,11 +8,12 @@ from pathlib import Path
 
 from ruinedu.grading import pages, store
 from ruinedu.grading.job import GRADED, Record
-from ruinedu.grading.marksheet import Row, csv_bytes, inert, new_row, packed, read_marksheet, write_marksheet
+from ruinedu.grading.marksheet import address, csv_bytes, inert, new_row, read_marksheet, write_marksheet
 from ruinedu.grading.notebooks import write_file
 from ruinedu.grading.questions import figure
 from ruinedu.grading.report import Tally
 from ruinedu.grading.results import Grade, checksum, grade_of, records
+from ruinedu.grading.spool import Row, Spool
 from ruinedu.grading.store import Cohort
 
 
@@ -53,28 +55,31 @@ def set_aside(path: Path, expected: str) -> Path | None:
     return path.rename(next(name for name in names if not name.exists()))
 
 
-def publish(out: Path, cohort: Cohort, dropped: list[str]) -> tuple[list[Grade], Path | None]:
-    """Write every output. Give the grades, and where an edited grades.csv was moved to, if there was one."""
-    store.write_cohort(out, cohort)
-    sheet = read_marksheet(out, cohort)
-    sheet.rows.clear()  # only its entries are needed, until it is read again below
-    grades, tally = [], Tally(cohort)
-    rows: dict[str, list[str]] = {label: [] for label in (*cohort.written, "total", "penalty", "")}  # in this order
+def write_pages(out: Path, cohort: Cohort, rows: Spool) -> list[Grade]:
+    """Write the pages, one student at a time, and gather the rows that marks.csv should have."""
+    sheet, grades, tally = read_marksheet(out, cohort), [], Tally(cohort)
+    ranks = {label: rank for rank, label in enumerate((*cohort.written, "total", "penalty"))}  # these come first
     for member, record in records(out, cohort):
         grade = grade_of(member, record, cohort, sheet)
         grades.append(grade)
         for row in entry_rows(grade, record, cohort):
-            rows.get(row["question"], rows[""]).append(packed(row))
+            rows.add(address(member.student, row["question"]), row, ranks.get(row["question"], len(ranks)))
         tally.add(grade, record)
         write_file(out / "feedback" / f"{member.student}.html", pages.feedback(cohort, grade, record, sheet))
-    for student in set(dropped) - {member.student for member in cohort.members}:
-        (out / "feedback" / f"{student}.html").unlink(missing_ok=True)
     for label in cohort.written:
         write_file(out / "written" / f"{label}.html", pages.written(cohort, label, records(out, cohort), sheet))
     write_file(out / "report.html", pages.report(cohort, grades, tally))
+    return grades
 
-    # Read again, in case it was saved in the meantime.
-    write_marksheet(out, read_marksheet(out, cohort), itertools.chain(*rows.values()))
+
+def publish(out: Path, cohort: Cohort, dropped: list[str]) -> tuple[list[Grade], Path | None]:
+    """Write every output. Give the grades, and where an edited grades.csv was moved to, if there was one."""
+    store.write_cohort(out, cohort)
+    for student in set(dropped) - {member.student for member in cohort.members}:
+        (out / "feedback" / f"{student}.html").unlink(missing_ok=True)
+    with contextlib.closing(Spool()) as rows:
+        grades = write_pages(out, cohort, rows)
+        write_marksheet(out, cohort, rows)
 
     content = csv_bytes(grade_rows(cohort, grades))
     unchanged = (out / "grades.csv").is_file() and (out / "grades.csv").read_bytes() == content

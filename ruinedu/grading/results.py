@@ -12,7 +12,7 @@ from ruinedu.grading.store import Cohort, Member, read_cohort, read_record
 WAITING = "not marked yet: run the same command again"
 
 
-@dataclass
+@dataclass(slots=True)
 class Grade:
     """One row of grades.csv, and what lies behind it. A total of None means no mark, which is not a mark of 0."""
 
@@ -22,7 +22,6 @@ class Grade:
     total: float | None = None
     out_of: float | None = None
     marks: dict[str, float | None] = field(default_factory=dict)
-    messages: dict[str, str] = field(default_factory=dict)
     unmarked: list[str] = field(default_factory=list)  # written answers that await a mark
     late: bool = False
     penalty: float = 0.0  # marks taken off
@@ -50,7 +49,6 @@ def grade_of(member: Member, record: Record, cohort: Cohort, sheet: Marksheet) -
     for label in cohort.maxima:
         entry, part = sheet.entry(student, label), parts.get(label, {})
         grade.marks[label] = part.get("marks") if entry.mark is None else entry.mark
-        grade.messages[label] = " ".join(filter(None, (part.get("message"), entry.comment)))
         if entry.mark is not None and part and (entry.note == STALE or entry.answer not in ("", checksum(part))):
             grade.notes.append(f"The answer to {label} has changed since its mark was entered in marks.csv.")
     marked = {label: mark for label, mark in grade.marks.items() if mark is not None}

@@ -11,7 +11,7 @@ from ruinedu.grading.questions import FORMAT, check_format, digest
 FOLDER = ".ruinedu"
 
 
-@dataclass
+@dataclass(slots=True)
 class Member:
     """One student, as the latest run found them. With no `status` here, it is in their record."""
 
