@@ -25,7 +25,7 @@ def promising(name: str) -> bool:
     return bool(NOTEBOOK.fullmatch(name)) or is_zip(name)
 
 
-@dataclass
+@dataclass(slots=True)
 class Parcel:
     """What one person sent."""
 

@@ -13,7 +13,7 @@ DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # 
 ID_BYTES = 120
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Person:
     """All that one source knows of someone. Any part may be empty."""
 
@@ -106,11 +106,11 @@ class Directory:
 
     def __init__(self, people: Iterable[Person]) -> None:
         self.people = list(people)
-        self.indexes: list[dict[str, set[int]]] = [defaultdict(set) for _ in EVIDENCE]
+        self.indexes: list[dict[str, list[int]]] = [defaultdict(list) for _ in EVIDENCE]
         for place, person in enumerate(self.people):
             for index, keys in zip(self.indexes, EVIDENCE, strict=True):
                 for key in keys(person):
-                    index[key].add(place)
+                    index[key].append(place)
 
     def find(self, person: Person, strict: bool = False) -> tuple[int, set[int]]:
         """Give the rank of the best evidence, and everyone whom it fits once the weaker has had its say.

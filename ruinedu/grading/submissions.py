@@ -17,7 +17,7 @@ EXTENSION = re.compile(r"(?i)(\.ipynb)?\.[a-z]\w{0,4}$")
 WRONG_KIND = re.compile(r"(?i).*\.(pdf|html?|docx?|py)")  # what students hand in by mistake
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Submission:
     student: str
     files: tuple[Path, ...]  # every file of the last attempt that could be the answer
