@@ -15,8 +15,8 @@ import numpy as np
 
 from ruinedu.grading import confine, following, selfcheck, solving
 from ruinedu.grading.answers import Sink, describe, is_blank, observe_in
-from ruinedu.grading.questions import Question
-from ruinedu.grading.shell import never_wait, run, shell
+from ruinedu.grading.questions import Answer, Question, meant
+from ruinedu.grading.shell import never_wait, run, run_imports, shell
 
 
 class OutOfTime(BaseException):
@@ -42,13 +42,17 @@ def alarm(seconds: float) -> Iterator[None]:
 
 
 class Recorder:
-    """Stands in for the self-check, and notes which answers a cell asked to have checked."""
+    """Stands in for the self-check. It notes what a cell checks, and each number or choice as it then stood."""
 
-    def __init__(self) -> None:
-        self.labels: list[str] = []
+    def __init__(self, questions: dict[str, Question]) -> None:
+        self.questions = questions
+        self.checked: dict[str, Answer] = {}
 
-    def check(self, *labels: object) -> None:
-        self.labels += [str(label)[:40] for label in labels if len(self.labels) < 1000]
+    def check(self, *typed: object) -> None:
+        labels = [label for each in typed for label in meant(each, self.questions)] if typed else self.questions
+        for label in labels:
+            question = self.questions[label]
+            self.checked[label] = {} if question.is_called else observe_in(question, shell().user_ns)
 
     def hint(self, *labels: object) -> None:
         """Nobody is there to read a hint."""
@@ -61,7 +65,7 @@ class Child:
 
     def __init__(self) -> None:
         self.questions: dict[str, Question] = {}
-        self.recorder = Recorder()
+        self.recorder = Recorder(self.questions)
         self.kept: dict[str, Any] = {}
         self.key, self.follow = solving.make_key, following.follow
 
@@ -83,18 +87,20 @@ class Child:
         return {}
 
     def expect(self, questions: list[dict[str, Any]]) -> dict[str, Any]:
-        self.questions = {fields["label"]: Question(**fields) for fields in questions}
+        self.questions.update({fields["label"]: Question(**fields) for fields in questions})
         selfcheck.stand_in = shell().user_ns["sheet"] = self.recorder
         return {}
 
     def cell(self, source: str, seconds: float) -> dict[str, Any]:
         """Run a cell. Report what stopped it, what it checked, and the numbers and choices as they now stand."""
-        namespace, self.recorder.labels = shell().user_ns, []
+        namespace, self.recorder.checked = shell().user_ns, {}
         sys.stdout = sys.stderr = Sink()  # afresh, in case the last cell closed them
         error: BaseException | None
         try:
             with alarm(seconds):
                 error = run(source)
+                if isinstance(error, ImportError):
+                    run_imports(source)
         except OutOfTime as late:
             error = late
         if isinstance(error, MemoryError):
@@ -105,10 +111,10 @@ class Child:
                 self.kept[label] = namespace[question.name]
             elif label in self.kept:
                 namespace[question.name] = self.kept[label]  # a spare copy of the blank cell does not undo an answer
-            if question.kind in ("number", "choice"):
+            if not question.is_called:
                 answers[label] = observe_in(question, namespace)
         stopped = "" if error is None else describe(error)
-        return {"error": stopped, "checked": self.recorder.labels, "answers": answers}
+        return {"error": stopped, "checked": self.recorder.checked, "answers": answers}
 
     def call(self, label: str, seconds: float) -> dict[str, Any]:
         try:

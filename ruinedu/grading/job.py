@@ -13,6 +13,7 @@ from ruinedu.grading.written import written_answers
 
 GRADED = "graded"
 TITLE = re.compile(r"\A# .*")
+ELSEWHERE = re.compile(r"stopped with (ModuleNotFound|Import|FileNotFound|Permission)Error")
 CHANGED = "numbers differ: the sheet's numbers, or this copy's identity, have changed since it was released"
 
 # What marking a submission gave: its status, notes for a person, the cells that failed, and a part for each question.
@@ -87,6 +88,12 @@ def mark(job: Job) -> Record:
     notes += [
         f"Question {label} is wrong at its check, and right by the end of the notebook." for label in outcome.mended
     ]
+    if any(verdict.outcome not in ("right", "followed") for verdict in verdicts.values()):
+        notes += [
+            f"Cell {place} may have worked on the student's own machine. Here it {what}."
+            for place, what in sorted(outcome.errors.items())
+            if ELSEWHERE.match(what)
+        ][:1]
     errors = [
         {
             "cell": place,

@@ -19,7 +19,7 @@ def carried(question: Question, answer: Answer, verdict: Verdict) -> Any:
 
     An answer of 0 or infinity would make the later work trivial, so it is not followed.
     """
-    if question.kind in ("function", "simulator"):
+    if question.is_called:
         return verdict.mistake  # the student's code never runs beside the solutions, but a known mistake can
     if not answer or (verdict.mistake is None and form_problem(question, answer)):
         return None

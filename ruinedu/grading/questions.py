@@ -44,6 +44,11 @@ class Question:
     rubric: str = ""
     code: bool = False
 
+    @property
+    def is_called(self) -> bool:
+        """Whether the answer is code to be called, as against a value to be read."""
+        return self.kind in ("function", "simulator")
+
     def form(self) -> "Question":
         """Keep only what the question's text already says: this much may go into an assessed notebook."""
         shown = ("name", "forbid", "between", "shape", "options", "several", "positional", "keywords")

@@ -17,7 +17,7 @@ from ruinedu.grading.keys import Key
 from ruinedu.grading.notebooks import Notebook, Unmarkable
 from ruinedu.grading.origins import Origins
 from ruinedu.grading.process import ChildError, Process, foretold
-from ruinedu.grading.questions import Answer, Question, meant
+from ruinedu.grading.questions import Answer, Question
 from ruinedu.grading.source import bound, parse
 
 GRACE = 1.0  # seconds between interrupting a cell and ending its process
@@ -119,21 +119,17 @@ class Run:
             self.outcome.errors.pop(place, None)
             if stopped and place:
                 self.outcome.errors[place] = f"stopped with {stopped}"
-        answers, typed = reply.get("answers"), reply.get("checked")
-        checked = (
-            {label for each in typed[:1000] for label in meant(each, self.questions)}
-            if isinstance(typed, list)
-            else set()
-        )
+        answers, checked = (part if isinstance(part, dict) else {} for part in map(reply.get, ("answers", "checked")))
         for label, question in self.questions.items():
-            is_checked = label in checked
-            if question.kind in ("function", "simulator"):
-                if is_checked:
+            if question.is_called:
+                if label in checked:
                     self.take(question, self.call(question), settle=True)
-            elif isinstance(answers, dict):
-                answer = self.outcome.later[label] = rebuilt(question, answers.get(label))
-                if is_checked or label not in self.settled:
-                    self.take(question, answer, settle=is_checked)
+                continue
+            answer = self.outcome.later[label] = rebuilt(question, answers.get(label))
+            if label in checked:
+                self.take(question, rebuilt(question, checked[label]) or answer, settle=True)
+            elif label not in self.settled:
+                self.take(question, answer, settle=False)
         return stopped.partition(":")[0]
 
     def accident(self, place: int, what: str) -> None:
@@ -192,7 +188,7 @@ def run_notebook(
             left = [place for place in early if run.cell(code[place], place)]
             early = left if len(left) < len(early) else []
         for label, question in run.questions.items():
-            if label not in run.settled and question.kind in ("function", "simulator"):
+            if label not in run.settled and question.is_called:
                 run.take(question, run.call(question), settle=True)
     return run.outcome
 

@@ -11,6 +11,8 @@ from typing import Any
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+from ruinedu.grading.source import parse
+
 # Any other magic, and any shell command, is skipped: it cannot give an answer, and it may install, wait or fail.
 LINE_MAGICS = {"time", "prun", "precision", "reset", "xdel"}
 CELL_MAGICS = {"time", "prun", "capture", "writefile"}
@@ -50,7 +52,6 @@ class QuietShell(InteractiveShell):
 def shell() -> QuietShell:
     config = Config()
     config.HistoryManager.enabled = False
-    config.InteractiveShell.ast_node_interactivity = "none"
     instance = QuietShell.instance(config=config)
     instance.display_formatter.format = lambda *args, **kwargs: ({}, {})  # type: ignore[union-attr,method-assign]
     instance.display_pub.publish = instance.nothing
@@ -75,3 +76,10 @@ def run(source: str) -> BaseException | None:
     """Run a cell, and hand back what stopped it, if anything did."""
     result = shell().run_cell(source)
     return result.error_before_exec or result.error_in_exec
+
+
+def run_imports(source: str) -> None:
+    """Run a cell's imports one by one, so that a package which only the student has does not cost them the others."""
+    for node in parse(source).body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            run(ast.unparse(node))

@@ -68,6 +68,12 @@ HARMLESS = {
     "added_cells": lambda: Copy().insert("1 / 0").insert(text("A note")).insert({"cell_type": "raw", "source": "$"}),
     "reordered_cells": reversed_cells,
     "names_used_again": lambda: Copy().insert("for premium in range(3):\n    spread = 0", before="sheet.score"),
+    "name_used_again_under_its_check": lambda: Copy().replace('check("1b")', 'check("1b")\nfor premium in [1]: pass'),
+    "mended_and_all_checked": lambda: Copy().answer("premium", "1").insert("premium = 7200\nsheet.check()"),
+    "last_output": lambda: Copy().answer("premium", "_").insert("1.2 * expected", before="premium ="),
+    "import_that_is_not_installed": lambda: (
+        Copy().answer("fate", "letters[2]").insert("import not_installed\nfrom string import ascii_letters as letters")
+    ),
     "all_in_one_cell": in_one_cell,
     "from_colab": from_colab,
     "byte_order_mark": lambda: b"\xef\xbb\xbf" + Copy().bytes(),
@@ -88,6 +94,7 @@ if CAPPED:
 COSTLY = {
     "answer_never_finishes": (lambda: Copy().answer("fate", "sum(iter(int, 1))"), "2"),
     "answer_raises": (lambda: Copy().answer("fate", "1 / 0"), "2"),
+    "answer_needs_a_file": (lambda: Copy().answer("fate", "open('mine.txt').read()"), "2"),
     "answer_deleted": (lambda: Copy().delete("fate ="), "2"),
     "function_never_returns": (lambda: Copy().define("spread", "def spread(claims):\n    while True: pass"), "3"),
     "function_ends_process": (lambda: Copy().define("spread", "import os\nspread = lambda x: os._exit(1)"), "3"),
@@ -159,6 +166,11 @@ def test_student_and_grader_are_told_what_happened(marked):
     assert "The function for 3 ran out of time" in marked.page("report")
     assert ("ran out of memory" in marked.page("report")) == CAPPED
     assert "Cells that failed" not in marked.page("feedback/reordered_cells")
+
+
+def test_grader_is_told_of_marks_that_may_be_lost_to_the_change_of_machine(marked):
+    assert marked.page("report").count("may have worked on the student") == 1
+    assert "Here it stopped with FileNotFoundError" in marked.page("report")
 
 
 def test_endless_printing_leaves_no_large_file(marked):
