@@ -14,6 +14,7 @@ MONEY_WORDS = frozenset(
     "bedrag beløb belopp".split()
 )
 DATE_WORDS = frozenset(("date", "dates", "datum", "dato", "fecha"))
+_CURRENCY_WORDS = frozenset(("currency", "ccy", "wahrung", "devise", "moneda", "valuta"))
 _NOT_MONEY = re.compile(
     r"^(?:id|no|nr|number|numero|unnamed|n)\b|"
     r"(?:\b(?:id|no|num|ref|reference|index|row|policy|year|month|quarter|week|day|age|count|zip)|nr|number|nummer|code)$"
@@ -26,6 +27,7 @@ class Columns:
 
     amount: int
     date: int | None
+    currency: int | None
     headed: bool  # False if what looked like the header is the first claim
 
 
@@ -57,7 +59,8 @@ def find_columns(table: Table, amount: str | int | None, date: str | int | bool 
         amount_at = _only_amounts(table, titles, [c for c in free if _holds_money(titles[c], cells[c], len(free) == 1)])
     if amount_at == date_at:
         raise TableError(f"amount and date both name the column {_label(titles, amount_at)!r}. They must differ.")
-    return Columns(amount_at, date_at, headed)
+    currency_at = next((c for c, title in enumerate(titles) if fold(title) in _CURRENCY_WORDS), None)
+    return Columns(amount_at, date_at, currency_at, headed)
 
 
 def _words(title: str) -> list[str]:

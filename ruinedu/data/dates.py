@@ -109,5 +109,14 @@ def read_dates(texts: Collection[str], dayfirst: bool | None, date_format: str |
     return [first, *(column for column in others if column != first)]
 
 
+def half_converted(read: Readings) -> bool:
+    """Recognise a workbook made from a file with the other order of day and month.
+
+    Excel swaps the two where it can, and stores a date. It leaves the days after the 12th as text.
+    """
+    kinds = {(bool(re.match(r"\d{4}-", text)), day.day <= 12) for text, day in read.items()}
+    return kinds == {(True, True), (False, False)}
+
+
 def _span(column: Readings) -> datetime.timedelta:
     return max(column.values()) - min(column.values())

@@ -19,10 +19,12 @@ from ruinedu.checks import Array
 from ruinedu.data import totals as sums
 from ruinedu.data.amounts import find_decimal, is_amount, read_amount, read_amounts
 from ruinedu.data.columns import DATE_WORDS, MONEY_WORDS, Columns, find_columns
-from ruinedu.data.dates import read_dates, readings, without_time
+from ruinedu.data.dates import half_converted, read_dates, readings, without_time
 from ruinedu.data.history import ClaimHistory
 from ruinedu.errors import warn
 from ruinedu.tables import Row, Table, TableError, read_table
+
+_UNLESS = "(if it is a claim all the same, give totals=False)"
 
 
 @dataclass
@@ -33,6 +35,7 @@ class _Cells:
     amounts: list[str] = field(default_factory=list)
     dates: "array[int]" = field(default_factory=lambda: array("q"))  # places in `spellings`
     spellings: dict[str, int] = field(default_factory=dict)
+    currencies: dict[str, int] = field(default_factory=dict)  # from a column of their own: the first row of each
     left_out: dict[int, str] = field(default_factory=dict)  # by row number
     bad: dict[int, str] = field(default_factory=dict)  # by place
 
@@ -133,6 +136,8 @@ def _gather(table: Table, columns: Columns, unwanted: set[int]) -> _Cells:
                 )
             found.numbers.append(number)
             found.amounts.append(cells[amount])
+            if columns.currency is not None and cells[columns.currency]:
+                found.currencies.setdefault(cells[columns.currency].upper(), number)
             if date is not None:
                 found.dates.append(spellings.setdefault(without_time(cells[date]), len(spellings)))
     if absent := unwanted - found.left_out.keys():
@@ -156,6 +161,9 @@ def _amounts(table: Table, cells: _Cells, decimal: str | None) -> Array:
         raise TableError(
             f"{table.name} mixes currencies: {one} and {two}. Convert them to one, or leave rows out with skip=."
         )
+    if len(cells.currencies) > 1:  # the column may name each claim's first currency, and the amounts be converted
+        one, two = (f"row {number} is in {name[:20]}" for name, number in list(cells.currencies.items())[:2])
+        warn(f"{table.name} names several currencies: {one} and {two}. The amounts are taken as they stand.")
     for place in np.flatnonzero(~np.isfinite(values) | (values < 0)).tolist():
         text = cells.amounts[place]
         if values[place] < 0:
@@ -177,6 +185,11 @@ def _dates(table: Table, cells: _Cells, dayfirst: bool | None, date_format: str 
             f"Row {cells.numbers[cells.dates.index(cells.spellings[text])]} of {table.name} has the date {text!r}, "
             "and the other rows do not settle the order of day and month. Give dayfirst=True if the day comes first, "
             "dayfirst=False if the month does, or a date_format such as '%y/%m/%d'."
+        )
+    if table.dialect is None and half_converted(read):
+        warn(
+            f"In {table.name}, dates after the 12th of a month are text and the others are not. Excel does that when "
+            "it swaps the day and the month of the others. Check them, or read the file that it was made from."
         )
     dates = np.array([read.get(text) for text in spellings], "datetime64[D]")[np.asarray(cells.dates)]
     for place in np.flatnonzero(np.isnat(dates)).tolist():
@@ -205,17 +218,21 @@ def _sort_out(
                 text = " ".join(row).strip()
                 if totals and sums.MENTION.search(text):
                     labels[place] = row
+                elif totals and place > last - 10 and any(map(sums.STATISTIC.fullmatch, row)):
+                    cells.bad[place] = f"looks like a summary of the claims {_UNLESS}"
                 elif place > last and text == row[0] and len(text.split()) > 2 - text.endswith(":"):
                     aside[place] = "a note under the table"
             place += 1
     aside |= sums.labelled_totals(amounts, labels, dates is not None)
 
     total = sums.unlabelled_total(amounts, aside) if totals else None
-    if total is not None and undated[total]:
-        if dates is not None or len(readable) > sums.ENOUGH:
-            aside[total] = "the sum of the other rows; totals=False keeps it"
-        elif total == last and len(readable) > 3:
-            cells.bad[total] = "is the sum of the rows above it (if it is a claim all the same, give totals=False)"
+    many = len(readable) > sums.ENOUGH
+    if total is not None and undated[total] and (dates is not None or many):
+        aside[total] = "the sum of the other rows; totals=False keeps it"
+    elif total is not None and (many or (undated[total] and total == last and len(readable) > 3)):
+        cells.bad[total] = f"is the sum of the other rows {_UNLESS}"
+    elif totals and (subtotal := sums.first_subtotal(amounts, aside)) is not None:
+        cells.bad[subtotal] = f"is the sum of the rows above it, so there may be more subtotals below {_UNLESS}"
     for place, why in aside.items():
         cells.bad.pop(place, None)
         cells.left_out[cells.numbers[place]] = why

@@ -9,10 +9,15 @@ from ruinedu.checks import Array
 
 _WORD = (
     r"(?:(?:grand|sub|sous|gran)[- ]?)?(?:total(?:s|e|t|es)?|totaal|sum|summe|summa|suma|somme|soma|"
-    r"gesamt\w*|insgesamt|zwischensumme|i alt|razem|итого|合計|合计)"
+    r"gesamt\w*|(?:teil)?ergebnis|insgesamt|zwischensumme|i alt|razem|итого|合計|合计)"
 )
 MENTION = re.compile(rf"\b{_WORD}\b", re.IGNORECASE)
 _LABEL = re.compile(rf"{_WORD}\W*", re.IGNORECASE)
+STATISTIC = re.compile(
+    r"(?:average|avg|mean|median|max(?:imum)?|min(?:imum)?|count|variance|st(?:andar)?d?\.? ?dev(?:iation)?|"
+    r"mittelwert|anzahl|moyenne|promedio)\W*",
+    re.IGNORECASE,
+)
 ENOUGH = 8  # claims that add up to another row by chance only if there are fewer than this
 
 
@@ -31,12 +36,12 @@ def labelled_totals(values: Array, labels: Mapping[int, Sequence[str]], dated: b
     claims = np.isfinite(values)
     claims[list(labels)] = False
     everything, found, start = values[claims], {}, 0
+    closed = bool(labels) and _agrees(values[max(labels)], everything)  # by a grand total that counts none of them
     for place, cells in labels.items():
         section = values[start:place][claims[start:place]]
         whole = len(labels) < 1000 or place in (0, len(values) - 1)
-        if (whole and _agrees(values[place], everything)) or (
-            (dated or len(section) > 1 or any(map(_LABEL.fullmatch, cells))) and _agrees(values[place], section)
-        ):
+        telling = dated or closed or len(section) > 1 or any(map(_LABEL.fullmatch, cells))
+        if (whole and _agrees(values[place], everything)) or (telling and _agrees(values[place], section)):
             found[place] = "a total"
         elif dated or (len(labels) == 1 and any(map(_LABEL.fullmatch, cells))):
             differs = f", though the claims add up to {everything.sum():.12g}" if np.isfinite(values[place]) else ""
@@ -54,3 +59,12 @@ def unlabelled_total(values: Array, others: Collection[int]) -> int | None:
     place = int(np.argmax(np.where(claims, values, -np.inf)))
     claims[place] = False
     return place if values[place] > 0 and _agrees(values[place], values[claims]) else None
+
+
+def first_subtotal(values: Array, others: Collection[int]) -> int | None:
+    """Find a row that equals the sum of many rows above it, leaving `others` aside."""
+    claims = np.isfinite(values) & (values > 0)
+    claims[list(others)] = False
+    sizes = values[claims]
+    near = np.flatnonzero(np.abs(np.cumsum(sizes) / sizes - 2) <= 1e-3)
+    return next((int(np.flatnonzero(claims)[i]) for i in near if i >= ENOUGH and _agrees(sizes[i], sizes[:i])), None)

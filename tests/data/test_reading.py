@@ -115,6 +115,46 @@ def test_subtotals_repeated_headers_and_footnotes(read):
         assert_clean(read([*rows, ["Total", 5], ["Source: the claims ledger"]]))
 
 
+@pytest.mark.parametrize("row", [2, 13])
+def test_a_total_with_a_date_is_not_taken_for_a_claim(read, row):
+    rows = claims()
+    rows.insert(row - 1, ["2022-12-31", f"{sum(AMOUNTS):.2f}"])
+    with pytest.raises(ValueError, match=f"Row {row} is the sum"):
+        read(rows)
+    assert_clean(read(rows, skip=[row]))
+    assert len(read(rows, totals=False)) == 12
+
+
+def test_a_subtotal_with_a_date_is_not_taken_for_a_claim(read):
+    rows = claims()
+    rows.insert(10, ["2021-10-31", f"{sum(AMOUNTS[:9]):.2f}"])
+    with pytest.raises(ValueError, match="Row 11 is the sum of the rows above it"):
+        read(rows)
+    assert_clean(read(rows, skip=[11]))
+
+
+@pytest.mark.parametrize(("part", "whole"), [("Total", "Grand Total"), ("Ergebnis", "Gesamtergebnis")])
+def test_excels_subtotals_are_left_out_even_of_a_single_claim(read, part, whole):
+    with pytest.warns(ru.RuinWarning, match="row 3 .*row 6 .*row 7"):
+        history = read(f"Region,Amount\nN,125\nN {part},125\nS,100\nS,340\nS {part},440\n{whole},565\n")
+    assert history.amounts.tolist() == [125, 100, 340]
+
+
+def test_a_column_of_several_currencies_is_noticed(read):
+    assert len(read("Amount,Currency\n5,EUR\n7,eur\n9,\n")) == 3
+    with pytest.warns(ru.RuinWarning, match="row 2 is in EUR and row 4 is in JPY"):
+        read("Amount,Currency\n5,EUR\n7,EUR\n900,JPY\n")
+
+
+def test_dates_that_excel_may_have_swapped_are_noticed(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Date", "Amount"], [datetime.date(2021, 2, 1), 5], ["13/01/2021", 7]]:  # the first was 02/01/2021
+        book.active.append(row)
+    book.save(tmp_path / "claims.xlsx")
+    with pytest.warns(ru.RuinWarning, match="swaps the day and the month"):
+        ru.read_claims(tmp_path / "claims.xlsx")
+
+
 def test_a_claim_is_not_taken_for_a_total(read):
     assert len(read("Kind,Amount\nDent,10\nTotal loss,900\nDent,15\nTotal loss,800\n")) == 4
     assert len(read("Date,Amount\n2021-01-01,1\n2021-01-02,2\n2021-01-03,3\n2021-01-04,6\n")) == 4
@@ -133,6 +173,8 @@ def test_a_claim_is_not_taken_for_a_total(read):
         ("From,To,Loss\n2021-01-01,2021-02-01,5\n", "'From', 'To'.*date=", {"date": "To"}, [5]),
         ("Amount\n10\n20\n30\n60\n", "Row 5 is the sum.*totals=False", {"totals": False}, [10, 20, 30, 60]),
         ("Amount\n10\n20\n30\n60\n", r"skip=\[5\]", {"skip": [5]}, [10, 20, 30]),
+        ("Id,Amount\na,10\nb,30\nAverage,20\nMax:,30\n", "Row 4 looks like a summary", {"skip": [4, 5]}, [10, 30]),
+        ("Name,Amount\nAnn,10\nMax,30\n", "Row 3 .*totals=False", {"totals": False}, [10, 30]),
         ("Date,Amount\n2021-Q1,5\n2021-Q2,7\n", "Row 2 .*date=False", {"date": False}, [5, 7]),
         ("Amount\n£5\n€7\n", "mixes currencies: row 2 .* row 3", {"skip": [3]}, [5]),
     ],
