@@ -76,9 +76,11 @@ def _digest(content: bytes) -> str:
 
 
 def _read_record(folder: Path) -> dict[str, str]:
-    """Read what was handed out. With no record that we understand, every file that differs is the student's."""
+    """Read what was handed out. If the record is lost or damaged, every file that differs is the student's."""
     try:
         record = json.loads((folder / RECORD).read_bytes())
-        return dict(record["files"]) if record["version"] == RECORD_VERSION else {}
+        if record["version"] <= RECORD_VERSION:
+            return dict(record["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return {}
+    raise ValueError(f"{folder} holds the course from a later ruinedu. Upgrade ruinedu, or choose another folder.")

@@ -32,8 +32,11 @@ def read_copy(path: Path) -> Copy:
     except OSError as error:
         raise Unmarkable(f"unreadable file: {error.strerror}") from None
     notebook = read_notebook(data)
+    stamp = read_stamp(notebook)
+    if stamp and isinstance(stamp.version, int) and stamp.version > FORMAT:  # its seal may mean something else
+        raise Unmarkable(f"newer format: this copy has version {stamp.version}. Upgrade ruinedu")
     cells = [essentials(cell) for cell in notebook["cells"]]
-    return Copy({"cells": cells, "metadata": {}}, read_stamp(notebook), hashlib.sha256(data).hexdigest())
+    return Copy({"cells": cells, "metadata": {}}, stamp, hashlib.sha256(data).hexdigest())
 
 
 def resembles(notebook: Notebook, key: Key) -> bool:
@@ -88,8 +91,6 @@ def numbers_for(copy: Copy, student: str, salt: str, own: bool | None) -> tuple[
     if stamp is None:
         whose = "their own" if own else "the shared"
         return student if own else "", [f"The cell that identifies the copy is gone. It was marked on {whose} numbers."]
-    if isinstance(stamp.version, int) and stamp.version > FORMAT:
-        raise Unmarkable(f"newer format: this copy has version {stamp.version}. Upgrade ruinedu")
     if problem := salt_problem(stamp, salt):
         raise Unmarkable(f"wrong salt: this copy was {problem}")
     if own is None:

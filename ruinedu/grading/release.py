@@ -14,6 +14,7 @@ from ruinedu.grading.copies import fingerprint, student_copy
 from ruinedu.grading.keys import Solutions
 from ruinedu.grading.notebooks import Notebook, Unmarkable, check_folder, read_notebook, write_file
 from ruinedu.grading.process import threads
+from ruinedu.grading.questions import FORMAT, check_format
 from ruinedu.grading.selfcheck import unpack
 
 PACKED = re.compile(r'^    (?:key|form)="(.*)",$', re.MULTILINE)
@@ -51,7 +52,10 @@ def place(notebook: Notebook, path: Path) -> str:
         except Unmarkable:
             return "kept"
         stamp = present["metadata"].get("ruinedu")
-        if not isinstance(stamp, dict) or stamp.get("cells") != fingerprint(present["cells"]):
+        if not isinstance(stamp, dict):
+            return "kept"
+        check_format(str(path), stamp.get("version", FORMAT))
+        if stamp.get("cells") != fingerprint(present["cells"]):
             return "kept"
         if same_copy(present, notebook):
             return "current"

@@ -56,12 +56,19 @@ def test_renaming_your_file_gets_you_a_fresh_one(mine):
     assert (mine / SHEET).read_text() == "sheet"
 
 
-@pytest.mark.parametrize("record", ["", "[]", '{"version": 99, "files": {}}', '{"version": 1, "files": 3}'])
+@pytest.mark.parametrize("record", ["", "[]", '{"version": 1, "files": 3}'])
 def test_without_a_record_every_file_that_differs_is_kept(course, mine, record):
     write(mine, {RECORD: record})
     write(course, {LECTURE: "better lecture"})
     assert main(["init", str(mine)]) == 0
     assert (mine / LECTURE).read_text() == "lecture"
+
+
+def test_a_copy_from_a_later_release_is_refused_and_left_alone(mine, capsys):
+    write(mine, {RECORD: '{"version": 2}'})
+    assert main(["init", str(mine)]) == 2
+    assert "Upgrade ruinedu" in capsys.readouterr().err
+    assert (mine / RECORD).read_text() == '{"version": 2}'
 
 
 @pytest.mark.parametrize(

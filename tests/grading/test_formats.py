@@ -79,3 +79,16 @@ def test_results_of_a_later_version_are_refused_and_left_alone(room, file, old, 
     (room.out / file).write_text(later)
     assert "Upgrade ruinedu" in room.grade("--salt", "pepper").err
     assert (room.out / file).read_text() == later
+
+
+def test_copy_of_a_later_version_is_not_released_over(tmp_path):
+    later = (OLD / "practice.ipynb").read_text("utf-8").replace('"version": 1', '"version": 2')
+    (tmp_path / "solutions.ipynb").write_text(later, "utf-8")
+    assert "Upgrade ruinedu" in ruinedu("release", OLD / "solutions.ipynb", "--out", tmp_path, "--salt", "new").err
+    assert (tmp_path / "solutions.ipynb").read_text("utf-8") == later
+
+
+def test_copy_of_a_later_version_is_not_blamed_on_the_salt(room):
+    room.hand_in("007", (OLD / "assessed.ipynb").read_bytes().replace(b"version=1", b"version=2"))
+    room.grade("--salt", "one that version 1 hashes otherwise")
+    assert room.grades["007"]["status"].startswith("newer format")
