@@ -117,6 +117,7 @@ def run_grade(args: argparse.Namespace) -> int:
     from ruinedu.grading.limits import Limits
     from ruinedu.grading.publish import publish
     from ruinedu.grading.roster import read_roster
+    from ruinedu.grading.store import read_cohort
 
     solutions = load(args.sheet)
     roster = read_roster(args.roster) if args.roster else None
@@ -137,6 +138,7 @@ def run_grade(args: argparse.Namespace) -> int:
         jobs=args.jobs,
         scheduler=args.scheduler,
     )
+    earlier_penalty = getattr(read_cohort(args.out), "late_penalty", 0)
     with stopping_cleanly():
         cohort = batch.run()
     grades, moved = publish(args.out, cohort, batch.dropped)
@@ -157,6 +159,8 @@ def run_grade(args: argparse.Namespace) -> int:
         print(f"Not in {args.submissions}, and kept from an earlier run: {named(batch.carried)}.")
     if batch.dropped:
         say(f"Left out, as their work is not in {args.submissions}: {named(batch.dropped)}. Put it there to mark it.")
+    if earlier_penalty and not args.late_penalty and any(grade.late for grade in grades):
+        say(f"The last run's late penalty no longer applies. To keep it, add --late-penalty {earlier_penalty:g}.")
     if batch.guessed:
         say(f"marks.csv was read as Windows-1252. If {batch.guessed[:40]!r} looks wrong, retype it and save as UTF-8.")
     if moved:

@@ -178,21 +178,26 @@ def with_roster(named: Sequence[Parcel], loose: Sequence[Parcel], directory: Dir
 
 
 def as_released(people: Sequence[Person], theirs: dict[int, list[Parcel]]) -> Sequence[Person]:
-    """Go by another of the roster's columns if the copies were released under it, as numbers follow from the id.
+    """Give each student the id that their copy was released under, as numbers follow from the id.
 
-    This lets a class be released from one list, and marked from an LMS's gradebook that holds the same ids.
+    A class may be released from one list, and marked from an LMS's gradebook that holds the same ids in another
+    column or case. A spreadsheet may also have dropped their leading zeros since.
     """
+    released = {place: student for place, parcels in theirs.items() if (student := parcels[0].released_to())}
     votes: Counter[str | None] = Counter()
-    for place in sorted(theirs)[:15]:
-        person, student = people[place], theirs[place][0].released_to()
-        if student == person.id:
-            votes[None] += 1
-        elif student:
-            votes.update(title for title, value in person.identity().items() if value == student)
+    for place, student in released.items():
+        columns = [(None, people[place].id), *people[place].identity().items()]
+        votes.update(title for title, value in columns if same_id(student, value))
     title = max(votes, key=lambda title: (votes[title], title is None), default=None)
-    if title is None:
-        return people
-    ids = [person.identity().get(title, person.id) for person in people]
+    ids = [person.id if title is None else person.identity().get(title, person.id) for person in people]
+    listed = set(ids)
+    for place, student in released.items():
+        if student not in listed and same_id(student, ids[place]):
+            ids[place] = student
     if any(map(unusable, ids)) or len(set(map(plain, ids))) < len(ids):
         return people
-    return [replace(person, id=student) for person, student in zip(people, ids, strict=True)]
+    return [each if each.id == new else replace(each, id=new) for each, new in zip(people, ids, strict=True)]
+
+
+def same_id(first: str, second: str) -> bool:
+    return plain(first).lstrip("0") == plain(second).lstrip("0")

@@ -9,7 +9,7 @@ import pytest
 from ruinedu.grading import limits
 from ruinedu.grading.roster import read_roster
 from ruinedu.grading.submissions import collect
-from tests.grading.classroom import Copy
+from tests.grading.classroom import SHEET, Copy, ruinedu
 from tests.lms.campus import CANVAS, MOODLE, ROSTER, grade, save, zipped
 
 STRAY = {"__MACOSX/._a.ipynb": "x", ".DS_Store": "x", "Thumbs.db": "x", "index.html": "x"}
@@ -146,11 +146,26 @@ def test_a_download_is_marked_with_its_late_flags_and_its_oddities_listed(tmp_pa
     assert "doejo_77_4_&lt;b&gt;=1+1.ipynb" in report
     rows = grade(*arguments, "--late-penalty", "20")
     assert [(rows[each]["total"], rows[each]["penalty"]) for each in ("007", "0123")] == [("9", ""), ("7.2", "1.8")]
+    assert "add --late-penalty 20" in ruinedu("grade", SHEET, arguments[0], "--out", *arguments[1:]).err
 
 
 def test_a_class_released_from_one_list_is_marked_from_the_gradebook(tmp_path):
     files = {"mullerzoe_11_1_p.ipynb": Copy("007").bytes(), "roeann_12_2_p.ipynb": Copy("0123").bytes()}
     assert [each.student for each in gather(tmp_path, files, CANVAS).submissions] == ["007", "0123"]
+
+
+@pytest.mark.parametrize("roster", ["student\n7\nAB1\n", "student,sis user id\nzm1,7\nAB1,AB1\n"])
+def test_ids_that_lost_their_zeros_or_case_after_release_are_restored(tmp_path, roster):
+    files = {"007.ipynb": Copy("007").bytes(), "ab1.ipynb": Copy("ab1").bytes()}
+    assert [each.student for each in gather(tmp_path, files, roster).submissions] == ["007", "ab1"]
+
+
+def test_a_classmate_whose_id_differs_by_zeros_is_another_student(tmp_path):
+    files = {"7.ipynb": Copy("007").bytes(), "007.ipynb": Copy("7").bytes()}
+    rows = grade(
+        save(tmp_path / "in.zip", zipped(files)), tmp_path / "out", "--roster", save(tmp_path / "r", "student\n7\n007")
+    )
+    assert [row["status"].partition(":")[0] for row in rows.values()] == ["another student's copy"] * 2
 
 
 def test_a_name_like_a_formula_or_a_tag_stays_text(tmp_path):
