@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ruinedu.checks import Array
 
 Bits = NDArray[np.uint64]
-Sampler = tuple[float, Bits, NDArray[np.uint32], Array]  # see samplers.py
+Sampler = tuple[float, NDArray[np.uint32], Array, Array, Array]  # see samplers.py
 
 BLOCK = 1024
 LEAP = 8
@@ -104,29 +104,26 @@ def fill_differences(out: Array, up: float, down: float, stream: Bits) -> None:
 @kernel
 def fill(out: Array, scores: Array, sampler: Sampler, stream: Bits) -> None:
     """Fill `out` with draws from a law, and `scores` with their scores if the table has any."""
-    mean, cuts, aliases, p = sampler
-    if len(cuts) == 0:
-        fill_uniform(out, stream)
+    mean, guide, edges, stretches, p = sampler
+    fill_uniform(out, stream)
+    if len(guide) == 0:
         for i in range(len(out)):
             out[i] = -mean * logarithm(out[i])
         return
 
-    # Walker's alias method: the low bits pick a column, and the whole word picks one of that column's two cells.
-    counter, last, cells = stream[0], np.uint64(len(cuts) - 1), np.empty(len(out), np.uint64)
+    # Find the cell that holds each uniform draw, and the place within it. The guide's cell is nearly always right.
+    cells, one = np.empty(len(out), np.uint32), np.uint64(1)
     for i in range(len(out)):
-        counter += STRIDE
-        cells[i] = scramble(counter)
-    stream[0] = counter
+        cells[i] = np.int32(out[i] * len(guide))
     for i in range(len(out)):
-        column = cells[i] & last
-        alias = np.uint64(aliases[column])
-        cells[i] = column if cells[i] < cuts[column] else alias
+        k = np.uint64(guide[cells[i]])
+        while out[i] >= edges[k + one]:
+            k += one
+        cells[i], out[i] = k, (out[i] - edges[k]) * stretches[k]
     if p.shape[1] == 1:  # nothing but atoms
         for i in range(len(out)):
             out[i] = p[cells[i], 0]
         return
-
-    fill_uniform(out, stream)
     if p.shape[1] == 12:
         for i in range(len(out)):
             k, v = cells[i], out[i]

@@ -78,7 +78,7 @@ def plan(
         except NoAdjustmentCoefficientError:
             raise NoAdjustmentCoefficientError(
                 f"With renewal arrivals and no horizon, simulation needs an adjustment coefficient, and {model.claims} "
-                "claims have none: their tail is too heavy. Give a horizon, cap the claims, or use ruin_probability."
+                "claims have none: their tail is too heavy. Give a horizon, or cap the claims with excess_of_loss."
             ) from None
     poisson = require_poisson(model, "method='ladder'")
     return _in_groups(levels, lambda rest: _without_horizon(poisson, rest))

@@ -1,12 +1,15 @@
 """Any claim law as plain arrays that a compiled loop can draw from.
 
-Cut the range of the law into cells. A draw picks a cell by Walker's alias method, then a point within it from a
-polynomial that stands for the cell's inverse distribution function. Cells are halved until, for every x,
+A draw is the inverse distribution function at a uniform number. Cut the range of the law into cells, and let a
+polynomial stand for that function on each. Cells are halved until, for every x,
 
     |P(draw > x) − P(X > x)| ≤ 1e-9 × P(X > x) + 1e-15,
 
 so the tail is as accurate as the middle. An atom is a cell with no width. A second polynomial can carry a *score*
 β(x) with each draw, from which the walk adds up the logarithm of a path's weight.
+
+Walker's alias method would find a cell a little sooner, but a change in the last bit of one probability can reshuffle
+its whole table. With inversion, one seed gives all but the same draws on any processor, and for any nearby law.
 """
 
 import math
@@ -24,26 +27,28 @@ from ruinedu.claims.panels import Function, TailIntegral
 from ruinedu.errors import AccuracyWarning, warn
 
 RELATIVE, ABSOLUTE = 5e-10, 2e-16  # asked of the points that are checked, with room for those between them
-MOST_SPLITS = 200_000
+MOST_SPLITS, LONGEST_GUIDE = 200_000, 2**21
 NODES = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2
 
 
 class Sampler(NamedTuple):
     """A law's mean, and its table. With an empty table the law is exponential.
 
-    Column k holds cell k for words below cuts[k], and cell aliases[k] for the rest. A row of `polynomials` has one
-    coefficient if all cells are atoms; otherwise six, and six more if there are scores.
+    Cell k takes the uniform numbers from edges[k] to edges[k + 1], and stretches[k] maps them on to (0, 1). The search
+    for a number's cell starts at guide[⌊number × len(guide)⌋]. A row of `polynomials` has one coefficient if all cells
+    are atoms; otherwise six, and six more if there are scores.
     """
 
     mean: float
-    cuts: NDArray[np.uint64]
-    aliases: NDArray[np.uint32]
+    guide: NDArray[np.uint32]
+    edges: Array
+    stretches: Array
     polynomials: Array
 
 
 def exponential(mean: float) -> Sampler:
     """The one law that needs no table."""
-    return Sampler(float(mean), np.empty(0, np.uint64), np.empty(0, np.uint32), np.empty((0, 1)))
+    return Sampler(float(mean), np.empty(0, np.uint32), np.empty(0), np.empty(0), np.empty((0, 1)))
 
 
 @lru_cache(maxsize=8)
@@ -82,10 +87,20 @@ def tabulate(smooth: TailIntegral, values: Array, log_chances: Array, score: Fun
             np.concatenate([masses, cell_masses, outside]),
             np.vstack([rows, cell_rows, _constant(ends, score)]),
         )
-    masses, rows = masses[masses > 0] / masses.sum(), rows[masses > 0]
+    return _in_order(masses / masses.sum(), rows)
+
+
+def _in_order(masses: Array, rows: Array) -> Sampler:
+    """Lay the cells along (0, 1), smallest claims first, and make the guide to them."""
     degrees = min(rows.shape[1], 6)
-    mean = masses @ rows[:, :degrees] @ (1 / np.arange(1, degrees + 1))
-    return Sampler(float(mean), *_alias_table(masses), np.ascontiguousarray(rows))
+    means = rows[:, :degrees] @ (1 / np.arange(1, degrees + 1))
+    order = np.argsort(means, kind="stable")
+    tails = np.cumsum(masses[order][::-1])[::-1]  # summed from the far end, which keeps the tail's digits
+    edges = np.append(1 - tails / tails[0], 1)
+    order, edges = order[np.diff(edges) > 0], np.unique(edges)
+    size = min(1 << (16 * len(order)).bit_length(), LONGEST_GUIDE)
+    guide = np.repeat(np.arange(len(order), dtype=np.uint32), np.diff(np.ceil(edges * size)).astype(int))
+    return Sampler(float(masses @ means), guide, edges, 1 / np.diff(edges), rows[order])
 
 
 def _constant(values: Array, score: Function | None) -> Array:
@@ -141,20 +156,3 @@ def _interpolate(v: Array, y: Array) -> Array:
 
 def _evaluate(p: Array, v: Array) -> Array:
     return np.asarray(np.polynomial.polynomial.polyval(v, p.T[:, :, None], tensor=False))
-
-
-def _alias_table(masses: Array) -> tuple[NDArray[np.uint64], NDArray[np.uint32]]:
-    """Top up each column that holds less than its share from one that holds more."""
-    columns = 1 << (len(masses) - 1).bit_length()
-    shares = (np.pad(masses, (0, columns - len(masses))) * columns).tolist()
-    aliases = [int(np.argmax(masses))] * columns
-    short, full = [k for k in range(columns) if shares[k] < 1], [k for k in range(columns) if shares[k] >= 1]
-    while short and full:
-        taker, giver = short.pop(), full[-1]
-        aliases[taker] = giver
-        shares[giver] -= 1 - shares[taker]
-        if shares[giver] < 1:
-            short.append(full.pop())
-    for k in full:
-        aliases[k] = k
-    return (np.clip(shares, 0, 1 - 2.0**-53) * 2.0**64).astype(np.uint64), np.array(aliases, np.uint32)

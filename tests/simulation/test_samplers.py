@@ -34,9 +34,7 @@ def assert_uniform(values):
 
 def table_tail(sampler, x):
     """P(draw > x), worked out from the table itself with no draws."""
-    kept = sampler.cuts / 2.0**64
-    lost = (~sampler.cuts) / 2.0**64
-    masses = (kept + np.bincount(sampler.aliases, lost, len(kept)))[: len(sampler.polynomials)] / len(kept)
+    masses = np.diff(sampler.edges)
     p = sampler.polynomials[:, :6].T[:, :, None]
     low, high = np.zeros((len(masses), len(x))), np.ones((len(masses), len(x)))
     for _ in range(55):
@@ -100,6 +98,32 @@ def test_a_table_keeps_its_stated_error_far_into_the_tail(name):
     law, tilt, truth = LAWS[name]
     x = truth.isf(np.concatenate([np.linspace(0.995, 0.01, 40), np.geomspace(1e-2, 1e-14, 40)]))
     assert np.all(abs(table_tail(samplers.tilted(law, tilt), x) - truth.sf(x)) <= 1e-9 * truth.sf(x) + 1e-15)
+
+
+@pytest.mark.parametrize("name", list(LAWS)[1:])
+def test_a_draw_is_the_quantile_of_its_uniform_number(name):
+    law, tilt, truth = LAWS[name]
+    assert truth.sf(draws(samplers.tilted(law, tilt), 50_000)[0]) == pytest.approx(1 - uniforms(7, 50_000), rel=1e-9)
+
+
+@pytest.mark.parametrize("horizon", [math.inf, 5])
+@pytest.mark.parametrize(
+    "law",
+    [
+        ru.Gamma(shape=2, rate=2),
+        ru.Pareto(shape=3, scale=2),
+        ru.Empirical(np.linspace(0.1, 2, 64) ** 2),
+        ru.Lognormal(mu=0, sigma=1).capped(4),
+    ],
+    ids=["gamma", "pareto", "empirical", "capped"],
+)
+def test_one_seed_gives_one_estimate_in_any_money_unit(law, horizon):
+    """Every number in the tables is rounded otherwise, as some are on another processor."""
+    first, second = (
+        ru.simulate_ruin(ru.RiskModel(claims=law.scaled(unit), rate=1, loading=0.3), 6 * unit, horizon=horizon, seed=1)
+        for unit in (1, 1.37)
+    )
+    assert first.value == pytest.approx(second.value, abs=first.std_error / 1000)
 
 
 def test_a_whole_step_is_the_difference_of_two_exponentials():
