@@ -12,14 +12,15 @@ from tools.browser import NOTEBOOK, SHOWN, Tab, chromium, find_chromium, serve
 LECTURE = "notebooks/03_surplus_and_ruin.ipynb"
 SLIDE = {"slideshow": {"slide_type": "slide"}}
 SLOW_EXPLORER = """
-import time
+import os, time
 from ruinedu.display import Explorer, slider
 
 def draw(panel, n):
     panel.title(f"n = {n}")
     with open("frames.txt", "a") as frames:
         print(n, file=frames)
-    time.sleep(1)
+    while n and not os.path.exists("dragged"):
+        time.sleep(0.01)
 
 Explorer(draw, [slider("n", "n", 0, 100)], alt="A number.")
 """
@@ -115,7 +116,7 @@ def test_a_drag_skips_the_frames_that_it_has_overtaken(server, tab):
     tab.open(server.add_notebook("slow.ipynb", new_code_cell(SLOW_EXPLORER)))
     tab.run_all()
     slider, log = tab.page.locator(".widget-hslider"), server.folder / "frames.txt"
-    # Moves made inside the page come at a hand's pace, however busy the machine that runs the test.
+    # The first new frame takes until the drag is over, however long a busy machine makes that.
     with tab.holding(slider):
         slider.locator(".noUi-base").evaluate(
             """async track => {
@@ -127,7 +128,8 @@ def test_a_drag_skips_the_frames_that_it_has_overtaken(server, tab):
                 }
             }"""
         )
-    for _ in range(300):
+    (server.folder / "dragged").touch()
+    for _ in range(1500):
         if (frames := list(map(int, log.read_text().split())))[-1] == 100:
             break
         tab.page.wait_for_timeout(200)

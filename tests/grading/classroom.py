@@ -7,6 +7,7 @@ import functools
 import io
 import json
 import re
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -66,6 +67,19 @@ class Copy:
 
     def bytes(self):
         return json.dumps(self.notebook, indent=1).encode()
+
+
+def waiting_for(gate):
+    """A cell that holds its notebook until the test makes a file, so that neither has to outrun the other."""
+    return f"import os, time\nwhile not os.path.exists({str(gate)!r}):\n    time.sleep(0.01)"
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 600
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
 
 
 class Ran(NamedTuple):

@@ -2,7 +2,6 @@
 
 import json
 import sys
-import time
 
 import pytest
 
@@ -117,11 +116,16 @@ UNMARKABLE = {
     "twice/first.ipynb": (Copy, "two files"),
     "twice/second.ipynb": (lambda: Copy().insert("1"), "first.ipynb and second.ipynb"),
 }
+ENDLESS = ["endless_loop", "endless_printing", "loop_that_catches_interrupts"]
+ENDLESS += ["answer_never_finishes", "function_never_returns"]
 
 
 @pytest.fixture(scope="module")
 def marked(tmp_path_factory):
-    """One batch holds every accident, so each test also shows that none of the others stopped it."""
+    """The accidents are marked together, so each test also shows that none of the others stopped it.
+
+    The endless ones have a batch of their own, since a busy machine could hold a sound cell past their time limit.
+    """
     room = Class(tmp_path_factory.mktemp("accidents"))
     for name, make in HARMLESS.items():
         room.hand_in(name, make())
@@ -131,7 +135,13 @@ def marked(tmp_path_factory):
     room.hand_in("renamed/.ipynb_checkpoints/premiums-checkpoint.ipynb", Copy(worked=False))
     room.hand_in("same_twice/a.ipynb", Copy()).hand_in("same_twice/b.ipynb", Copy())
     room.hand_in("blank", Copy(worked=False))
-    assert room.grade("--timeout", 2, "--jobs", 3).code == 0
+    endless = room.folder / "endless"
+    endless.mkdir()
+    for name in ENDLESS:
+        (room.inbox / f"{name}.ipynb").rename(endless / f"{name}.ipynb")
+    assert room.grade("--timeout", 600, "--jobs", 3).code == 0
+    room.inbox = endless
+    assert room.grade("--timeout", 6, "--jobs", len(ENDLESS)).code == 0
     return room
 
 
@@ -204,11 +214,18 @@ def test_notebook_that_is_slow_throughout_is_given_up(tmp_path, monkeypatch):
     slow = Copy()
     for _ in range(500):
         slow.insert("import time\ntime.sleep(60)")
-    room, start = Class(tmp_path).hand_in("ann", slow), time.monotonic()
+    sources, ask = [], process.Process.ask
+
+    def noting(*args, **request):
+        sources.append(request.get("source", ""))
+        return ask(*args, **request)
+
+    monkeypatch.setattr(process.Process, "ask", noting)
+    room = Class(tmp_path).hand_in("ann", slow)
     room.grade("--timeout", 0.5)
     assert room.grades["ann"]["status"].startswith("too slow")
     assert room.grades["ann"]["total"] == ""
-    assert time.monotonic() - start < 100
+    assert sum("sleep" in source for source in sources) <= 4  # half a second each, against an allowance of 1.5
 
 
 def test_where_there_is_no_fork_children_are_spawned(tmp_path, monkeypatch):

@@ -4,12 +4,11 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
 from ruinedu.grading import batch
-from tests.grading.classroom import FULL, SHEET, Class, Copy, read_rows, ruinedu
+from tests.grading.classroom import FULL, SHEET, Class, Copy, read_rows, ruinedu, wait_until, waiting_for
 
 
 @pytest.fixture
@@ -194,7 +193,7 @@ def test_interrupted_second_run_keeps_the_marks_of_those_it_did_not_reach(room, 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_interrupted_run_loses_no_finished_marks_and_carries_on(room, name):
     gate = room.folder / "gate"
-    waits = Copy().insert(f"import os, time\nwhile not os.path.exists({str(gate)!r}):\n    time.sleep(0.01)")
+    waits = Copy().insert(waiting_for(gate))
     room.hand_in("ann", Copy()).hand_in("bob", Copy()).hand_in("cy", waits).hand_in("di", Copy())
     options = ["--jobs", "1", "--no-confine", "--timeout", "600"]
     scratch = room.folder / "scratch"
@@ -204,17 +203,16 @@ def test_interrupted_run_loses_no_finished_marks_and_carries_on(room, name):
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         env=os.environ | {"TMPDIR": str(scratch)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a job in the background ignores it
     ) as grader:
-        deadline = time.monotonic() + 120
-        while len(list(room.out.glob(".ruinedu/*.json"))) < 2 and time.monotonic() < deadline:
-            time.sleep(0.05)
+        wait_until(lambda: len(list(room.out.glob(".ruinedu/*.json"))) >= 2 or grader.poll() is not None)
         grader.send_signal(getattr(signal, name))
-        said = grader.communicate(timeout=60)[1].decode()
+        said = grader.communicate(timeout=300)[1].decode()
     if name != "SIGKILL":
         assert grader.returncode == 130
         assert "run the same command to carry on" in said
         assert [row["total"] for row in read_rows(room.out / "grades.csv")] == ["9", "9", "", ""]
-        assert list(scratch.iterdir()) == []
+        wait_until(lambda: not any(scratch.iterdir()))  # the warm process tidies up, and may be the last to leave
     gate.touch()
     assert "ran 2 notebooks" in room.grade(*options).out
     assert [row["total"] for row in room.grades.values()] == ["9"] * 4

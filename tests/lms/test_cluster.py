@@ -2,7 +2,6 @@
 
 import logging
 import socket
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -10,9 +9,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 from ruinedu.grading import cluster, confine
-from tests.grading.classroom import Class, Copy
+from tests.grading.classroom import Class, Copy, wait_until, waiting_for
 
 STUDENTS = [f"s{number}" for number in range(8)]
+PATIENT = ("--timeout", "600")
 
 
 def local_cluster(workers):
@@ -27,11 +27,13 @@ def client():
         yield client
 
 
-def classroom(folder):
+def classroom(folder, held=()):
+    """The notebooks of the students who are `held` wait until the folder has a file called gate."""
     room = Class(folder)
     edits = ["rate * mean", "rate / mean", "exit()", f"len(open({str(room.sheet)!r}).read()) * 0 + rate * mean"]
     for student, edit in zip(STUDENTS, edits * 2, strict=True):
-        room.hand_in(student, Copy(student).answer("expected", edit).insert("import time; time.sleep(0.3)"))
+        pause = waiting_for(folder / "gate") if student in held else "pass"
+        room.hand_in(student, Copy(student).answer("expected", edit).insert(pause))
     return room.hand_in("broken", b"{")
 
 
@@ -48,14 +50,6 @@ def alone(tmp_path_factory):
     return (room.out / "grades.csv").read_bytes()
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
-
-
 def test_a_cluster_gives_the_same_grades(tmp_path, client, alone):
     room = classroom(tmp_path)
     assert room.grade("--scheduler", client.scheduler.address).code == 0
@@ -63,14 +57,17 @@ def test_a_cluster_gives_the_same_grades(tmp_path, client, alone):
 
 
 def test_a_killed_worker_costs_no_mark_and_leaves_no_process(tmp_path, client, alone):
-    room = classroom(tmp_path)
-    worker = psutil.Process(next(iter(client.cluster.workers.values())).pid)
+    room = classroom(tmp_path, held=STUDENTS)
+    workers = [psutil.Process(each.pid) for each in client.cluster.workers.values()]
     with ThreadPoolExecutor(1) as pool:
-        grading = pool.submit(room.grade, "--scheduler", client.scheduler.address)
-        # Its first child is the warm process, and any other is at work on a submission.
-        children = wait_until(lambda: len(found := worker.children(recursive=True)) > 1 and found)
+        grading = pool.submit(room.grade, "--scheduler", client.scheduler.address, *PATIENT)
+        # A worker's first child is the warm process, and any other is at work on a submission.
+        worker, children = wait_until(
+            lambda: next(((each, found) for each in workers if len(found := each.children(recursive=True)) > 1), None)
+        )
         worker.kill()
         assert not grading.done()
+        (tmp_path / "gate").touch()
         assert grading.result().code == 0
     assert (room.out / "grades.csv").read_bytes() == alone
     wait_until(lambda: all(ended(child) for child in children))
@@ -91,16 +88,18 @@ def test_a_worker_with_another_version_is_refused(tmp_path, client, monkeypatch)
 
 
 def test_a_lost_cluster_stops_the_run_and_the_next_one_carries_on(tmp_path, alone):
-    room = classroom(tmp_path)
+    room = classroom(tmp_path, held=STUDENTS[-1:])
     with ThreadPoolExecutor(1) as pool:
         with local_cluster(1) as local:
-            grading = pool.submit(room.grade, "--scheduler", local.scheduler_address)
-            wait_until(lambda: set(room.out.glob(".ruinedu/*.json")) - {room.out / ".ruinedu/class.json"})
-        ran = grading.result(timeout=120)
+            grading = pool.submit(room.grade, "--scheduler", local.scheduler_address, *PATIENT)
+            # All but the held notebook, and one that may be queued behind it.
+            wait_until(lambda: len(list(room.out.glob(".ruinedu/*.json"))) >= len(STUDENTS) - 2)
+        ran = grading.result(timeout=600)
+    (tmp_path / "gate").touch()
     assert ran.code == 1
     assert "run the same command to carry on" in ran.err
     assert {room.grades[student]["total"] for student in STUDENTS} >= {"9", ""}
-    assert f"ran {len(STUDENTS)} " not in room.grade().out
+    assert f"ran {len(STUDENTS)} " not in room.grade(*PATIENT).out
     assert (room.out / "grades.csv").read_bytes() == alone
 
 

@@ -41,7 +41,7 @@ def attempt(folder, actions, *options, python=None):
         )
         (folder / "in").mkdir(exist_ok=True)
         write_sheet(folder / "in" / f"{name}.ipynb", code(source))
-    words = ["grade", sheet, folder / "in", "--out", folder / "out", "--jobs", "1", *options]
+    words = ["grade", sheet, folder / "in", "--out", folder / "out", "--jobs", "1", "--timeout", "600", *options]
     if python:
         subprocess.run([python, "-m", "ruinedu", *words], cwd=folder, check=True, capture_output=True, timeout=300)
     else:
