@@ -10,7 +10,7 @@ import mistune
 from latex2mathml.converter import convert_to_element
 
 MATHS = re.compile(
-    r"(?P<code>```.*?```|`[^`\n]*`|\\\$)|\$\$(?P<block>.+?)\$\$|\$(?P<inline>(?:[^$\n]|\n(?!\n))+?)(?:(?<!\s)\$|\$(?!\d))"
+    r"(?P<code>```.*?```|`[^`\n]*`|\\\$)|\$\$(?P<block>.+?)\$\$|\$(?P<inline>(?:[^$\n]|\n(?!\n))+?)(?:(?<!\s)\$|\$(?![\w\\]))"
     r"|(?P<environment>\\begin\{(?P<name>align|equation|gather)\*?\}.+?\\end\{(?P=name)\*?\})",
     re.DOTALL,
 )

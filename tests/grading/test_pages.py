@@ -81,6 +81,7 @@ def test_pages_fetch_nothing_run_nothing_and_link_only_to_each_other(room):
         ("`$x$`", "<code>$x$</code>"),
         (r"$\frac{1}{$", "<code>"),
         ("It costs $5, or $6 with tax.", "It costs $5, or $6 with tax."),
+        (r"It costs $10 more, as $\psi$ falls.", "It costs $10 more, as <math"),
     ],
 )
 def test_maths_is_set_with_no_script(markdown, html):
