@@ -16,9 +16,8 @@ def restored(question: Question, answer: Answer, like: Any) -> Any:
     """Turn a student's answer back into a value of the type that the solution uses."""
     if question.kind == "choice":
         options = [option for option in question.options if word(option) in answer["words"]]
-        values = [
-            option if isinstance(like, str) or question.several else ast.literal_eval(option) for option in options
-        ]
+        is_text = isinstance(next(iter(like), "") if question.several else like, str)
+        values = options if is_text else list(map(ast.literal_eval, options))
         return values if question.several else values[0]
     array = np.reshape(answer["values"], question.shape)
     if array.ndim == 0:

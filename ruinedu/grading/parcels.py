@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -97,13 +96,9 @@ class Parcel:
 
     def released_to(self) -> str:
         """Say whose copy this claims to be. A student can edit the claim, so it is the last evidence to be used."""
-        return stamped(self.files)
-
-
-def stamped(files: Sequence[Path]) -> str:
-    for path in files:
-        with contextlib.suppress(Unmarkable):
-            stamp = read_stamp(read_notebook(path.read_bytes()))
-            if stamp and stamp.student:
-                return stamp.student
-    return ""
+        for path in self.files:
+            with contextlib.suppress(Unmarkable, OSError):  # marking gives such a file its status
+                stamp = read_stamp(read_notebook(path.read_bytes()))
+                if stamp and stamp.student:
+                    return stamp.student
+        return ""

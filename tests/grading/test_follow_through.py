@@ -100,3 +100,12 @@ def test_answer_that_makes_the_rest_trivial_earns_nothing_later(mark, root, boun
 def test_value_on_which_the_solution_fails_costs_only_that_step(mark):
     verdicts = mark(R=0.4, bound=1, odds=7)
     assert (verdicts["3"].outcome, verdicts["5"].outcome) == ("wrong", "followed")
+
+
+def test_selection_of_numbers_is_followed_as_numbers(tmp_path):
+    cells = [solution("kept = [1, 2]\nsize = sum(kept)"), "sheet.choice('1', 'kept', marks=1, options=[1, 2, 3])"]
+    cells.append("sheet.number('2', 'size', marks=1, follows='1')")
+    solutions = load(write_sheet(tmp_path / "sums.ipynb", *CELLS[:2], *cells))
+    notebook = {"cells": [code("kept = [1, 3]\nsize = 4")]}
+    verdicts, _ = mark_notebook(notebook, solutions, solutions.key(), Limits(confined=False))
+    assert outcomes(verdicts) == "wrong followed"
