@@ -128,7 +128,7 @@ def variance_explorer() -> Explorer:
 
     def draw(left: Panel, right: Panel, delta: float, draws: int) -> None:
         weights = _ruins(tilt_at(_MODEL, delta), math.inf, draws, 3000)[1].reshape(30, 100) / psi
-        left.axes((-0.7, 2.1), (0.01, 1000), "Δ", "variance ÷ ψ²", ylog=True, legend="lower right")
+        left.axes((-0.7, 2.1), (0.01, 1000), "Δ", "variance ÷ ψ²", ylog=True, legend="upper left")
         left.band([limit, 2.1], 0.01, 1000, "ruin", alpha=0.1)
         left.line(deltas, variances, "exact", "true")
         left.points(delta, weights.var(axis=1, ddof=1), "simulation", "seen", size=10, alpha=0.6)
@@ -149,7 +149,7 @@ def variance_explorer() -> Explorer:
 
 def horizon_explorer() -> Explorer:
     """When tilted paths are ruined, and the error that each tilt gives for a horizon."""
-    tilts = np.linspace(0.2, 0.6, 21)
+    tilts, root = np.linspace(0.2, 0.6, 21), ru.adjustment_coefficient(_MODEL)
 
     @lru_cache(maxsize=1)
     def samples(seed: int) -> Array:
@@ -168,7 +168,8 @@ def horizon_explorer() -> Explorer:
         left.vline(horizon, "ink", "horizon T", dash="dashed")
         left.title(f"{np.sum(times[k] <= horizon):,} of 2,000 ruined in time")
         right.axes((0.19, 0.61), (0.003, 2), "tilt a", "relative error", ylog=True, ypercent=True, legend="lower right")
-        right.vline(1 - math.sqrt(_MODEL.rate / (_MODEL.premium + _U / horizon)), "guide", "κ′(a) = u/T")
+        just_in_time = 1 - math.sqrt(_MODEL.rate / (_MODEL.premium + _U / horizon))
+        right.vline(max(just_in_time, root), "guide", "κ′(a) = u/T" if just_in_time > root else "stay at R")
         right.line(tilts, errors, "simulation")
         if means[k] > 0:
             right.points(a, errors[k], "tilted", size=18)

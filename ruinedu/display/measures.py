@@ -71,7 +71,7 @@ def ladder_explorer() -> Explorer:
         after = (1 + loading) * _MODEL.rate * times - sizes.cumsum()
         low = np.minimum.accumulate(np.append(0, after))
         records = np.flatnonzero(np.diff(low) < 0)
-        left.axes((0, 15), (-15, 15), "years", "surplus − u (£m)", legend="upper left")
+        left.axes((0, 15), (-15, 15), "years", "surplus − u (£m)", legend="lower left")
         corners = np.column_stack([after + sizes, after]).ravel()
         left.line(np.append(0, times.repeat(2)), np.append(0, corners), "surplus", width=2.5)
         left.line(np.append(0, times), low, "guide", steps=True)

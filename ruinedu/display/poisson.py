@@ -117,6 +117,9 @@ def compound_explorer() -> Explorer:
         left.axes((-4, 5), (0, 1), label, "density")
         left.bars(z[:-1] + 0.05, -np.diff(above) / 0.1, "exact", "S(t)", width=0.1, alpha=0.5)
         left.line(z, np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi), "approximation", "normal")
+        if (no_claims := math.exp(-expected)) > 0.01:  # an atom at S(t) = 0, which shows as a spike
+            zero = -math.sqrt(expected / laws[law].moment(2)) * laws[law].mean()
+            left.text(zero, 0.8, f"no claims:\n{no_claims:.1%}", side="upper left", size=22)
         left.title(f"skewness {laws[law].moment(3) / math.sqrt(expected * laws[law].moment(2) ** 3):.2f}")
         right.axes((0, 5), (1e-5, 1), label, "chance of more than this", ylog=True)
         right.line(z, above, "exact")

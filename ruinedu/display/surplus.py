@@ -121,15 +121,15 @@ def clock_explorer() -> Explorer:
     }
 
     def draw(left: Panel, right: Panel, rate: int, loading: float, compare: bool, draws: int) -> None:
-        left.axes((0, 3), (-10, 50), "years", _SURPLUS, xticks=range(4))
+        left.axes((0, 3), (-10, 50), "years", _SURPLUS, xticks=range(4), legend="upper left")
         left.band([0, 3], -10, 0, "ruin", alpha=0.1)
         place = "upper right" if loading > 0.1 else "lower right"
         right.axes((0, 3), (0, 0.28), "horizon t (years)", "ψ(5, t)", xticks=range(4), ypercent=True, legend=place)
-        right.hline(limits[loading], "ruin", "ψ(5)", dash="dashed")
-        for each, colour in [(60, "data")] * compare + [(rate, "exact")]:
+        right.hline(limits[loading], "exact", "ψ(5)", dash="dashed")
+        for each, of_path, of_curve in [(60, "data", "data")] * compare + [(rate, "surplus", "ruin")]:
             path = ru.sample_path(models[loading].replace(rate=each), 5, 3, draws)
-            left.line(*path.points(), colour, width=2)
-            right.line(t, curves[loading](each * t), colour, f"λ = {each}")
+            left.line(*path.points(), of_path, f"λ = {each}", width=2)
+            right.line(t, curves[loading](each * t), of_curve, f"λ = {each}")
         left.title(f"premium £{(1 + loading) * rate * 500:,.0f} a year")
         right.title(f"ψ(5, 1) = {float(curves[loading](rate)):.1%}     ψ(5) = {limits[loading]:.1%}")
 
