@@ -124,7 +124,8 @@ def explain(question: Question, answer: Answer) -> str:
         return f"{shown} should return {wanted}, not {got}."
     if result["sd"] <= 1e-12 * abs(result["mean"]):
         return f"The results of {shown} do not vary. Draw your random numbers from `{question.randomness}`."
-    if not spread_agrees(result, target):
+    chance = allowance(question, target) + 6 * result["sd"] / math.sqrt(result["size"])  # with its own spread too
+    if abs(result["mean"] - target["mean"]) <= chance and not spread_agrees(result, target):
         more = "more" if result["sd"] > target["sd"] else "less"
         return f"The results of {shown} vary far {more} than those of the method asked for."
     return f"The results of {shown} average {result['mean']:.4g}, which is further from the truth than chance allows."

@@ -138,6 +138,8 @@ def test_right_simulator_fails_less_than_once_in_a_million(chance, paths):
         (lambda n, rng: rng.exponential(2.4, n), "further from the truth than chance allows"),
         (lambda n, rng: np.full(n, 2.0), "do not vary"),
         (lambda n, rng: rng.normal(2, 0.1, n), "vary far less"),
+        (lambda n, rng: rng.normal(2, 100, n), "vary far more"),
+        (lambda n, rng: rng.exponential(200, n), "further from the truth than chance allows"),
         (lambda n, rng: rng.exponential(2, n).mean(), "should return 5000 numbers"),
         (lambda n, rng: np.full(n, np.nan), "NaN"),
     ],
