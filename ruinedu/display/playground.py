@@ -16,6 +16,7 @@ from ruinedu.display import Explorer, Panel, choice, slider
 LONGEST = 100  # the horizon, with one claim expected in each unit of time
 RICHEST = 40  # the capital, in the unit of money
 PATHS_SHOWN, PATHS_COUNTED = 12, 2000
+_TOPS = (60, 100, 160, 250, 400)  # of the surplus axis: few, so that it seldom jumps and its backgrounds stay cached
 
 
 def _weibull(mean: float, spread: float) -> ru.ClaimLaw:
@@ -94,8 +95,7 @@ def playground(claims: Any = None) -> Explorer:
     def draw(left: Panel, right: Panel, loading: float, u: float, horizon: int, draws: Histories, **law: Any) -> None:
         model = ru.RiskModel(claims=own or chosen_law(**law), rate=1, loading=loading)
         soon, ever, share = exact(model, horizon), exact(model, math.inf), draws.ruined(model, grid, horizon)
-        left.axes((0, LONGEST), (-10 * unit, 50 * unit), "time t", "surplus U(t)")
-        _draw_paths(left, list(draws.paths(model, u, horizon)), model.claims)
+        _draw_paths(left, list(draws.paths(model, u, horizon)), model.claims, unit)
         right.axes((0, grid[-1]), (1e-3, 1.2), "capital u", "probability of ruin", ylog=True, legend="lower left")
         right.vline(u)
         _draw_bound(right, model, grid)
@@ -126,13 +126,17 @@ def playground(claims: Any = None) -> Explorer:
     )
 
 
-def _draw_paths(panel: Panel, paths: list[ru.SurplusPath], law: ru.ClaimLaw) -> None:
+def _draw_paths(panel: Panel, paths: list[ru.SurplusPath], law: ru.ClaimLaw, unit: float) -> None:
+    highest = max(path.points()[1].max() for path in paths)
+    top = unit * next((top for top in _TOPS if top * unit >= highest), _TOPS[-1])
+    panel.axes((0, LONGEST), (-top / 5, top), "time t", "surplus U(t)")
     panel.band([0, LONGEST], -np.inf, 0, "ruin", alpha=0.08)
     for path in sorted(paths, key=lambda path: path.ruined):
         t, surplus = path.points()
         until = t <= path.ruin_time
         panel.line(t[until], surplus[until], "ruin" if path.ruined else "surplus", width=2)
-    panel.points([path.ruin_time for path in paths], [-path.deficit for path in paths], "ruin", marker="X", size=16)
+    depths = np.minimum([path.deficit for path in paths], top / 5)  # a deeper fall gets its cross on the edge
+    panel.points([path.ruin_time for path in paths], -depths, "ruin", marker="X", size=16)
     panel.vline(paths[0].horizon)
     panel.title(f"{sum(path.ruined for path in paths)} of {len(paths)} paths ruined by time {paths[0].horizon:g}")
     if len(name := _rounded(repr(law))) < 45:
@@ -150,7 +154,8 @@ def _draw_bound(panel: Panel, model: ru.RiskModel, grid: Array) -> None:
         if model.loading <= 0:
             panel.note("no R: ruin is certain", "lower right", size=22)
         else:
-            panel.note("no R: a heavy tail", "upper right", size=22)
+            cause = "the mgf ends too soon" if model.claims.mgf_limit else "a heavy tail"
+            panel.note(f"no R: {cause}", "upper right", size=22)
     else:
         panel.line(grid, np.exp(-root * grid), "bound", "$e^{-Ru}$")
         panel.note(f"{lower:.3g} < R = {root:.3g} < {upper:.3g}", "upper right", size=22)

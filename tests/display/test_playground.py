@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import ruinedu as ru
+from ruinedu.display import Panel
 from ruinedu.display.playground import FAMILIES, PATHS_COUNTED, Histories, playground
 
 
@@ -37,3 +38,30 @@ def test_the_simulation_agrees_with_the_exact_curve(law):
     exact = ru.ruin_probability(model, u, 100, rtol=1e-3)
     errors = Histories(np.random.default_rng(1)).ruined(model, u, 100) - exact
     assert np.all(abs(errors) < 3.5 * np.sqrt(exact * (1 - exact) / PATHS_COUNTED))
+
+
+def calls(monkeypatch, method):
+    """Keep the arguments of each call of a panel's method from now on."""
+    made, real = [], getattr(Panel, method)
+    monkeypatch.setattr(Panel, method, lambda panel, *args, **more: (made.append(args), real(panel, *args, **more)))
+    return made
+
+
+@pytest.mark.parametrize("setting", [{"u": 40}, {"u": 40, "mean": 2, "loading": 0.6}, {"mean": 2, "spread": 2}])
+def test_every_path_stays_under_the_top_of_the_picture_and_every_ruin_shows_its_cross(monkeypatch, setting):
+    live = playground()
+    axes, lines, points, titles = (calls(monkeypatch, method) for method in ("axes", "line", "points", "title"))
+    live.set(**setting)
+    bottom, top = axes[0][1]
+    assert max(surplus.max() for _, surplus, *_ in lines) <= top
+    times, levels = map(np.array, points[0][:2])
+    assert np.sum(np.isfinite(times) & (levels >= bottom)) == int(titles[0][0].split()[0])
+
+
+def test_a_light_tail_with_no_root_is_not_called_heavy(monkeypatch):
+    """This inverse Gaussian mgf ends at r = 1/32, at the value exp(1/4), below the line 1 + 2.6 × 4r."""
+    live = playground(stats.invgauss(4))
+    live.controls["loading"].max = 1.6
+    notes = calls(monkeypatch, "note")
+    live.set(loading=1.6)
+    assert notes[-1][0] == "no R: the mgf ends too soon"
