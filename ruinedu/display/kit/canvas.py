@@ -72,7 +72,7 @@ class Canvas:
         left, below = (max(_widest(yticks), 50) + 58, _BELOW) if frame.visible else (16, 16)
         right = max(_widest(xticks[-1:]) // 2 + 6, 24)
         if frame.colour_bar:
-            right = _widest(frame.colour_bar[0].marks(5)) + 100
+            right = _widest(frame.colour_bar[0].marks(5)) + 106
         box = Bbox.from_extents(start + left, below, start + share - right, self.height - _ABOVE)
         axes.set_position(box.transformed(self.figure.transFigure.inverted()))
         if frame.backdrop:
@@ -111,6 +111,7 @@ def _colour_bar(axes: Axes, box: Bbox, scale: Scale, colours: str) -> None:
     ticks = scale.marks(5)
     bar.set_yticks(scale.fraction(np.array([at for at, _ in ticks])), [text for _, text in ticks])
     bar.set(xticks=[], ylabel=scale.label, frame_on=False)
+    bar.yaxis.labelpad = 10
     bar.yaxis.tick_right()
     bar.yaxis.set_label_position("right")
     bar.grid(False)
