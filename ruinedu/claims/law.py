@@ -55,6 +55,12 @@ class ClaimLaw(ABC):
         points = np.union1d(self.atoms[0], self.support)
         return points[(points > 0) & (points < np.inf)]
 
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the atoms are the whole law."""
+        values, chances = self.atoms
+        return bool(chances.sum() > 1 - 1e-12 and values[-1] == self.support[1])
+
     # The distribution
 
     def logsf(self, x: ArrayLike) -> Values:

@@ -50,12 +50,6 @@ class Line:
         lowest = self.rate * self.claims.sf(values)
         return values, lowest, np.minimum(lowest + self.rate * chances, self.rate)
 
-    @property
-    def discrete(self) -> bool:
-        """Whether the atoms are the whole law."""
-        chances = self.claims.atoms[1]
-        return bool(chances.sum() > 1 - 1e-12 and self.claims.atoms[0][-1] == self.claims.support[1])
-
 
 @dataclass(frozen=True)
 class Joint:
@@ -101,7 +95,7 @@ class Joint:
         either += log_one_minus_exp(self.copula.log_joint(s, t) - either)
         parts = [either, self._over_atoms(z, t)] if len(self.first.steps[0]) else [either]
         known = np.logaddexp.reduce(parts)
-        return (known, np.zeros_like(z)) if self.first.discrete else self._over_density(z, t, known)
+        return (known, np.zeros_like(z)) if self.first.claims.is_discrete else self._over_density(z, t, known)
 
     def _over_atoms(self, z: Array, t: Array) -> Array:
         """The integral over the atoms of line 1, each of which gives a rectangle of ranks."""

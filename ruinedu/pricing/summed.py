@@ -28,11 +28,11 @@ _MANY = 150  # breaks, beyond which each is too slight to be worth a panel of it
 def summed_claims(joint: Joint) -> ClaimLaw:
     """The law of the total cost of an event that hits either line."""
     first, second = joint.first, joint.second
-    if first.discrete and second.discrete:
+    if first.claims.is_discrete and second.claims.is_discrete:
         totals, rates = joint.atoms
         return Discrete(totals, rates / rates.sum())
     # The integral runs over line 1. A sum over atoms is quickest; failing that, the longer tail is the better resolved.
-    if (second.discrete, second.claims.isf(1e-100)) > (first.discrete, first.claims.isf(1e-100)):
+    if (second.claims.is_discrete, second.claims.isf(1e-100)) > (first.claims.is_discrete, first.claims.isf(1e-100)):
         joint = Joint(second, first, joint.copula.transposed())
     return SummedClaims(joint)
 
@@ -48,7 +48,7 @@ class SummedClaims(ClaimLaw):
         scale = sum(1 / law.mgf_limit if law.mgf_limit else math.inf for law in self._laws)
         together = joint.copula.tail_order / scale if 0 < scale < math.inf else math.inf
         self.mgf_limit = min(one.mgf_limit, other.mgf_limit, together)
-        if not joint.first.discrete and len(one.breaks) + len(other.breaks) > _MANY:
+        if not joint.first.claims.is_discrete and len(one.breaks) + len(other.breaks) > _MANY:
             raise TooLargeError(
                 f"{one} and {other} mix a density with over {_MANY} atoms or jumps, and joining them would take too "
                 "long. Make one line wholly discrete, with Empirical, or fit it a continuous law with fit_claims."

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ruinedu import checks
 from ruinedu.checks import Array, Values
-from ruinedu.theory.horizon import horizon_ruin, ruin_curve_in_time
+from ruinedu.theory.horizon import horizon_ruin
 from ruinedu.theory.mixed import MixedModel
 from ruinedu.theory.models import RenewalModel, RiskModel, require_model, require_poisson
 from ruinedu.theory.refine import first_below
@@ -38,26 +38,33 @@ def ruin_probability(model: Model, u: ArrayLike, horizon: ArrayLike = math.inf, 
     model = model if isinstance(model, MixedModel) else require_model(model, "ruin_probability")
     result = np.where(capital < 0, 1.0, 0.0)
     at_risk = (capital >= 0) & (capital < np.inf) & (horizons > 0)
-    if isinstance(model, RiskModel) and len(np.unique(capital)) < len(np.unique(horizons)):
-        for start in np.unique(capital[at_risk]):
-            these = at_risk & (capital == start) & (horizons < np.inf)
-            result[these] = ruin_curve_in_time(model, float(start), horizons[these], rtol)
-        at_risk &= np.isnan(result) | (horizons == np.inf)
-    for end in np.unique(horizons[at_risk]):
-        these = at_risk & (horizons == end)
-        result[these] = _ruin(model, capital[these], float(end), rtol)
+    result[at_risk] = _ruin(model, capital[at_risk], horizons[at_risk], rtol)
     return checks.unwrap(np.clip(result, 0, 1))
 
 
-def _ruin(model: Model, u: Array, horizon: float, rtol: float | None) -> Array:
+def _ruin(model: Model, u: Array, horizons: Array, rtol: float | None) -> Array:
+    """ψ for pairs of a finite u ≥ 0 and a T > 0."""
+    result, for_ever = np.empty(len(u)), horizons == math.inf
     if isinstance(model, MixedModel):
-        given = partial(_ruin, u=u, horizon=horizon, rtol=rtol or (1e-6 if horizon == math.inf else 3e-6))
-        return model.average(given, premiums=-u / horizon if horizon < math.inf else ())
-    if horizon < math.inf:
-        return horizon_ruin(require_poisson(model, "ruin_probability with a horizon"), u, horizon, rtol)
-    if isinstance(model, RenewalModel) and not model.is_poisson:
-        return renewal_ruin(model, u)
-    return ultimate_ruin(require_poisson(model, "ruin_probability"), u, rtol) if model.loading > 0 else np.ones(len(u))
+        for horizon in np.unique(horizons).tolist():
+            result[horizons == horizon] = _averaged(model, u[horizons == horizon], horizon, rtol)
+        return result
+    if not for_ever.all():
+        poisson = require_poisson(model, "ruin_probability with a horizon")
+        result[~for_ever] = horizon_ruin(poisson, u[~for_ever], horizons[~for_ever], rtol)
+    if for_ever.any():
+        if isinstance(model, RenewalModel) and not model.is_poisson:
+            result[for_ever] = renewal_ruin(model, u[for_ever])
+        else:
+            result[for_ever] = ultimate_ruin(require_poisson(model, "ruin_probability"), u[for_ever], rtol)
+    return result
+
+
+def _averaged(model: MixedModel, u: Array, horizon: float, rtol: float | None) -> Array:
+    """E ψ(u, T | Z). Within a horizon, ψ jumps at the premium −u/T, which uses up the capital with no claim at all."""
+    finite = horizon < math.inf
+    given = partial(_ruin, u=u, horizons=np.full(len(u), horizon), rtol=rtol or (3e-6 if finite else 1e-6))
+    return model.average(given, premiums=-u / horizon if finite else ())
 
 
 def required_capital(model: Model, probability: ArrayLike, horizon: float = math.inf) -> Values:

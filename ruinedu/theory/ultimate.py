@@ -23,7 +23,9 @@ from ruinedu.theory.series import Circle, mgf_and_slope, search_tilt
 
 
 def ultimate_ruin(model: RiskModel, u: Array, rtol: float | None = None) -> Array:
-    """ψ(u) for finite u ≥ 0 and a positive loading."""
+    """ψ(u) for finite u ≥ 0."""
+    if model.loading <= 0:
+        return np.ones(len(u))
     if isinstance(model.claims, Exponential):
         return lundberg_bound(model, u) / (1 + model.loading)
     rtol = rtol or (1e-8 if _is_smooth(model.claims) else 1e-6)

@@ -90,6 +90,17 @@ def test_horizons_at_the_extremes():
     assert ru.ruin_probability(EXPONENTIAL.replace(loading=-0.1), 10, horizon=1e12) == 1
 
 
+def test_a_huge_premium_makes_a_short_horizon_as_good_as_none():
+    found = ru.ruin_probability(EXPONENTIAL.replace(premium=1e4), 5, horizon=[0.5, 30])
+    assert found == close([1e-4 * math.exp(-5 * (1 - 1e-4))] * 2)
+
+
+def test_lines_of_whole_claims_are_exact_when_combined():
+    # A claim of 2 always ruins, and a claim of 1 must be the only one and come after time 0.56.
+    lines = [ru.RiskModel(claims=ru.Discrete([size]), rate=0.5, premium=0.625) for size in (1, 2)]
+    assert ru.ruin_probability(ru.combine(*lines), 0.3, 1) == close(1 - 1.22 / math.e, 1e-10)
+
+
 def test_a_lattice_beyond_the_limit_is_refused():
     with pytest.raises(ru.TooLargeError, match="simulate_ruin"):
         ru.ruin_probability(EXPONENTIAL.replace(claims=ru.Pareto(shape=2, scale=1)), 10, horizon=1e9)
