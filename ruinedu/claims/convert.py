@@ -52,7 +52,7 @@ def as_law(law: Any, name: str = "claims", *, mgf_limit: float | None = None) ->
             f"{name} is {_describe(law)}, which can be negative, and a claim cannot. Use a law on [0, ∞), "
             "or cut this one off at 0 with FromDensity(law.pdf)."
         )
-    if hasattr(law, "pmf") and not (hasattr(law, "pdf") and law.pmf(law.median()) == 0):
+    if has_pmf(law):
         return _listed(law, name, low, high)
     family = getattr(getattr(law, "dist", None), "name", None)
     if family == "uniform":
@@ -63,6 +63,16 @@ def as_law(law: Any, name: str = "claims", *, mgf_limit: float | None = None) ->
         if given.pop("loc") == 0:
             return _FAMILIES[family](**given)
     return FromScipy(law, mgf_limit)
+
+
+def has_pmf(law: Any) -> bool:
+    """Whether a SciPy distribution is discrete.
+
+    The newer kinds all have both a pmf and a pdf. A discrete one's pdf is inf at each of its values.
+    """
+    if not (hasattr(law, "pmf") and hasattr(law, "pdf")):
+        return hasattr(law, "pmf")
+    return bool(np.all(law.pdf(law.icdf([0.3, 0.5])) == math.inf))
 
 
 class FromScipy(Tabulated):

@@ -77,6 +77,9 @@ class Discrete(ClaimLaw):
     def _moment(self, k: float) -> float:
         return float(self.probabilities @ self.values**k)
 
+    def var(self) -> float:
+        return float(self.probabilities @ (self.values - self.mean()) ** 2)
+
     def _stop_loss(self, x: Array) -> Array:
         after = np.searchsorted(self.values, x, side="right")
         return self._areas[after] + (self.values[after] - x) * self._tails[after - 1]

@@ -108,6 +108,9 @@ class Gamma(ClaimLaw):
     def _moment(self, k: float) -> float:
         return float(special.poch(self.shape, k) * self.scale**k)
 
+    def var(self) -> float:
+        return self.shape * self.scale**2
+
     def _stop_loss(self, x: Array) -> Array:
         y = x / self.scale
         density_term = np.exp(special.xlogy(self.shape, y) - y - special.gammaln(self.shape))
@@ -152,7 +155,12 @@ class Uniform(ClaimLaw):
         return self.low - self._width * np.expm1(level)
 
     def _moment(self, k: float) -> float:
-        return (self.high ** (k + 1) - self.low ** (k + 1)) / ((k + 1) * self._width)
+        share = self._width / self.high  # high^(k + 1) − low^(k + 1) would lose its digits in a narrow law
+        rest = -math.expm1((k + 1) * math.log1p(-share)) if share < 0.5 else 1 - (self.low / self.high) ** (k + 1)
+        return self.high**k * rest / ((k + 1) * share)
+
+    def var(self) -> float:
+        return self._width**2 / 12
 
     def _stop_loss(self, x: Array) -> Array:
         return (self.high - x) ** 2 / (2 * self._width)
@@ -198,6 +206,9 @@ class Lognormal(ClaimLaw):
     def _moment(self, k: float) -> float:
         with np.errstate(over="ignore"):
             return float(np.exp(k * self.mu + (k * self.sigma) ** 2 / 2))
+
+    def var(self) -> float:
+        return self.moment(2) * -math.expm1(-(self.sigma**2))
 
     def _stop_loss(self, x: Array) -> Array:
         z = self._score(x)

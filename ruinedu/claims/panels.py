@@ -44,8 +44,9 @@ def evaluate(edges: Array, coefficients: Array, x: Array) -> tuple[np.ndarray, A
 class TailIntegral:
     """The integral of exp(log_f) from x up to `high`, for every x at once.
 
-    The table ends where the integral has fallen by the factor exp(-depth). Where log_f is NaN it counts as unknown.
-    What lies beyond the known range is taken to follow a power law, which is also how divergence is recognised.
+    The table ends where the integral has fallen by the factor exp(-depth), and keeps its relative accuracy until
+    it has fallen by exp(-exact_to). Where log_f is NaN it counts as unknown. What lies beyond the known range is
+    taken to follow a power law, which is also how divergence is recognised.
 
     >>> round(float(TailIntegral(lambda x: -x, 0, np.inf).log(np.array(600.0))), 9)
     -600.0
@@ -59,10 +60,14 @@ class TailIntegral:
         breaks: Iterable[float] = (),
         depth: float = 760,
         rtol: float = 1e-13,
+        exact_to: float = 800,
     ):
         with np.errstate(all="ignore"):
-            edges, before, self.log_beyond = _survey(log_f, low, high, np.fromiter(breaks, float), depth)
-            self.edges, self._scales, coefficients, self._log_tails = _resolve(log_f, edges, self.log_beyond, rtol)
+            high, self._log_at_end = _short_of_pole(log_f, low, high)
+            edges, before, beyond = _survey(log_f, low, high, np.fromiter(breaks, float), depth)
+            self.log_beyond = max(beyond, self._log_at_end)
+            resolved = _resolve(log_f, edges, self.log_beyond, rtol, exact_to)
+            self.edges, self._scales, coefficients, self._log_tails = resolved
             self._series = np.ascontiguousarray((coefficients @ _TO_TAIL).T)
             self.log_total = float(np.logaddexp(before, self._log_tails[0]))
 
@@ -71,12 +76,27 @@ class TailIntegral:
         panel, part = evaluate(self.edges, self._series, x)
         with np.errstate(divide="ignore"):
             inside = np.logaddexp(np.log(np.maximum(part, 0)) + self._scales[panel], self._log_tails[panel + 1])
-        return np.where(x < self.edges[0], self.log_total, np.where(x >= self.edges[-1], -np.inf, inside))
+        return np.where(x < self.edges[0], self.log_total, np.where(x >= self.edges[-1], self._log_at_end, inside))
 
 
 def log_integral(log_f: Function, low: float, high: float, breaks: Iterable[float] = ()) -> float:
     """The logarithm of the integral of exp(log_f) from low to high; inf if it diverges."""
-    return TailIntegral(log_f, low, high, breaks, depth=42).log_total
+    return TailIntegral(log_f, low, high, breaks, depth=42, exact_to=5).log_total
+
+
+def _short_of_pole(log_f: Function, low: float, high: float) -> tuple[float, float]:
+    """Where to stop, and the logarithm of the mass left out.
+
+    Floats are too coarse to follow a pole at `high`, such as a beta density's. So stop short, and sum its power law.
+    """
+    if high == np.inf:
+        return high, -np.inf
+    gap = 2.0 ** np.floor(np.log2(max((high - low) * 2.0**-30, high * 2.0**-40)))
+    logs = log_f(np.maximum(high - gap * np.array([1, 2, 4]), low))
+    power, further = -np.diff(logs) / np.log(2)
+    if not (power > 1e-3 and abs(further / power - 1) < 0.01):
+        return high, -np.inf
+    return high - gap, logs[0] + np.log(gap / (1 - power)) if power < 1 - 1e-6 else np.inf
 
 
 def _survey(log_f: Function, low: float, high: float, breaks: Array, depth: float) -> tuple[Array, float, float]:
@@ -91,7 +111,10 @@ def _survey(log_f: Function, low: float, high: float, breaks: Array, depth: floa
     if mass.max() == np.inf:
         return x[:2], -np.inf, np.inf
     first = int(np.argmax(mass > mass.max() - 42))
-    last = len(x) - 1 - int(np.argmax(mass[::-1] > mass.max() - depth))
+    matters = mass > mass.max() - depth
+    if (inner := np.isin(x, marks) & (x < high)).any():  # mass may also begin at a mark, and be gone by the next point
+        matters[inner] |= log_f(x[inner] + (x[inner] - low) * 1e-9) + np.log(x[inner] - low) > mass.max() - depth
+    last = int(np.flatnonzero(matters)[-1])
 
     def power_law(end: int, inner: int) -> float:
         fall = (mass[inner] - mass[end]) / abs(np.log((x[inner] - low) / (x[end] - low)))
@@ -104,7 +127,9 @@ def _survey(log_f: Function, low: float, high: float, breaks: Array, depth: floa
     return (edges[:2] if np.inf in (before, beyond) else edges), before, beyond
 
 
-def _resolve(log_f: Function, edges: Array, log_beyond: float, rtol: float) -> tuple[Array, Array, Array, Array]:
+def _resolve(
+    log_f: Function, edges: Array, log_beyond: float, rtol: float, exact_to: float
+) -> tuple[Array, Array, Array, Array]:
     """Halve panels until each one's error is negligible beside the integral from that panel on."""
 
     def sample(lows: Array, highs: Array) -> Array:
@@ -121,8 +146,7 @@ def _resolve(log_f: Function, edges: Array, log_beyond: float, rtol: float) -> t
         log_tails = np.logaddexp.accumulate(np.append(masses, log_beyond)[::-1])[::-1]
         error = np.abs(coefficients[:, -3:]).max(axis=1)
         rounding = 1e-15 * (np.minimum(np.abs(peaks), 1e12) + np.abs(edges[1:]) / widths)
-        # The far end of a table cannot be resolved against a tail that it has cut off.
-        against = np.maximum(log_tails[:-1], log_tails[0] - 800)
+        against = np.maximum(log_tails[:-1], log_tails[0] - exact_to)
         rough = np.flatnonzero((error > rounding) & (np.log(error) + scales > np.log(rtol) + against))
         if len(rough) == 0 or len(widths) > MAX_PANELS:
             left = np.exp(np.log(error) + scales - log_tails[0])[rough].sum()

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ruinedu.checks import Array
+from ruinedu.claims.convert import has_pmf
 from ruinedu.errors import AccuracyWarning, TooLargeError, warn
 
 TOLERANCE = 1e-5
@@ -96,7 +97,7 @@ class MixingLaw:
         listed = getattr(law, "dist", law)
         if hasattr(listed, "xk"):
             return listed.xk + float(law.support()[0] - listed.xk[0]), np.asarray(listed.pk, dtype=float)
-        if not hasattr(law, "pmf") or not law.pmf(self._lower(0.5)) > 0:
+        if not has_pmf(law):
             return None
         low, high = law.support()
         low, high = max(low, self._lower(0.5) - MOST_ATOMS), min(high, self._lower(0.5) + MOST_ATOMS)

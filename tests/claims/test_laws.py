@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import ruinedu as ru
 
@@ -138,3 +138,23 @@ def test_laws_are_values():
 def test_bad_input_names_the_cause(make, says):
     with pytest.raises((ValueError, TypeError), match=says):
         make()
+
+
+def test_a_pole_at_the_largest_claim_keeps_its_mass():
+    assert ru.as_law(stats.beta(2, 0.3)).mgf(-1) == pytest.approx(special.hyp1f1(2, 2.3, -1), rel=1e-10)
+    assert ru.FromDensity(lambda x: (1 - x) ** -0.9, high=1).mean() == pytest.approx(1 / 1.1, rel=1e-9)
+    with pytest.raises(ValueError, match="no finite integral"):
+        ru.FromDensity(lambda x: 1 / (1 - x), high=1)
+
+
+def test_narrow_laws_keep_the_digits_of_their_variance():
+    narrow = ru.Uniform(low=1e9, high=1e9 + 1)
+    assert (narrow.mean(), narrow.var()) == pytest.approx((1e9 + 0.5, 1 / 12), rel=1e-14)
+    assert ru.Discrete([1e8, 1e8 + 1]).var() == pytest.approx(0.25, rel=1e-12)
+    assert ru.Gamma(shape=1e8, scale=1.1).var() == pytest.approx(1.21e8, rel=1e-12)
+    assert ru.Lognormal(mu=0, sigma=1e-6).var() == pytest.approx(1e-12, rel=1e-11, abs=0)
+
+
+def test_scipys_newer_laws_may_be_scaled_or_truncated():
+    assert ru.as_law(3 * stats.Uniform(a=0, b=2)).mean() == pytest.approx(3, rel=1e-10)
+    assert ru.as_law(stats.truncate(stats.Normal(), 0)).mean() == pytest.approx((2 / np.pi) ** 0.5, rel=1e-10)
