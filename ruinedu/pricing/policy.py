@@ -56,9 +56,12 @@ class Policy:
             )
         inside = (surplus >= 0) & (surplus < math.inf)
         if (doubt := np.max(doubts, where=inside, initial=0)) > _tolerance(self.periods):
+            has_atoms = len(self.market.claims.atoms[0]) > 0
             warn(
                 f"Near u={surplus[inside & (doubts == doubt)][0]:g} the policy's ruin probability is good only to "
-                f"about {'a relative ' * (self.periods == math.inf)}{doubt:.0e}, on the finest grid tried.",
+                f"about {'a relative ' * (self.periods == math.inf)}{doubt:.0e}, on the finest grid tried. "
+                + ("Atoms of the claims can make it jump: ask a little to either side. " * has_atoms)
+                + "For one fixed loading, check it with ruin_probability.",
                 AccuracyWarning,
             )
         return checks.unwrap(np.where(inside, values, surplus < 0))

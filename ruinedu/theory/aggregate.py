@@ -16,11 +16,13 @@ from ruinedu.checks import Array, Values
 from ruinedu.claims import ClaimLaw, Discrete
 from ruinedu.errors import TooLargeError
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
+from ruinedu.theory.listing import TIE, is_off_lattice, listed_totals
 from ruinedu.theory.models import RiskModel, require_poisson
-from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, first_below, refine
+from ruinedu.theory.refine import MAX_CELLS, Answer, Index, Solver, at_own_step, first_below, refine
 from ruinedu.theory.series import Circle, Spectrum, mgf_and_slope, search_tilt
 
 _MAX_DRAWS = 2e9
+_OTHER_WAY = "aggregate_claims(model, t).sample"
 
 
 def aggregate_claims(model: RiskModel, t: float) -> ClaimLaw:
@@ -60,6 +62,11 @@ def tail_series(circle: Circle, log_pgf: Spectrum, log_factor: Spectrum | float)
     return (np.exp(log_factor) - np.exp(log_pgf + log_factor)) / circle.one_minus_z
 
 
+def _tails(chances: Array) -> Array:
+    """The chance of all that comes after each entry."""
+    return np.append(np.cumsum(chances[:0:-1])[::-1], 0)
+
+
 class AggregateClaims(ClaimLaw):
     """The sum of a Poisson number of claims, `expected` on average. It has an atom at 0; `pdf` is of the rest."""
 
@@ -94,10 +101,34 @@ class AggregateClaims(ClaimLaw):
         return self._curve("stop loss", x, at_zero=self.mean())
 
     def _invert(self, level: Array) -> Array:
+        if self.claims.is_discrete:
+            return self._invert_steps(level)
         size = typical_size(self.claims)
         stride = math.sqrt(self.var()) if self.var() < math.inf else size * (1 + math.sqrt(self.expected))
-        found = first_below(self.sf, np.exp(level), stride, self._rtol, start=self.expected * self.claims.sf(0) * size)
-        return found if self._own_step is None else self._own_step * np.round(found / self._own_step)
+        return first_below(self.sf, np.exp(level), stride, self._rtol / 10, start=-self._log_nothing * size)
+
+    def _invert_steps(self, level: Array) -> Array:
+        """Discrete claims make the tail a staircase, which is slow to search. So read the quantiles off a table."""
+        result, some = np.zeros(len(level)), np.exp(level) < -math.expm1(self._log_nothing)
+        if not some.any():
+            return result
+        tilts = 2.0 ** np.arange(-20, 9, 0.25) / self.claims.support[1]
+        tops = np.min(self.expected * self.claims.mgf_chord(tilts) - level[some, None] / tilts, axis=1)  # by Chernoff
+        targets = np.exp(level[some]) * (1 + TIE)
+        if (listed := self._listed(tops.max())) is not None:
+            result[some] = listed[0][np.searchsorted(-_tails(listed[1]), -targets)]
+            return result
+
+        def solve(step: float, which: Index) -> tuple[Array, Array]:
+            tails, noise = self._on_lattice("tail", step, int(tops[which].max() / step) + STENCIL + 1)
+            # From the right, so that the noise which the tilt leaves at the left end is met last.
+            tails = np.maximum.accumulate(np.maximum(tails[::-1], 1e-300))
+            place = len(tails) - 0.5 - np.interp(np.log(targets[which]), np.log(tails), np.arange(len(tails)))
+            found = step * (np.ceil(place - 0.5) if step == self._own_step else place)
+            return found, found * noise[cell(place)] / targets[which]
+
+        result[some] = self._solved(solve, tops, "The quantile")
+        return result
 
     def var(self) -> float:
         return self.expected * self.claims.moment(2)
@@ -137,14 +168,31 @@ class AggregateClaims(ClaimLaw):
     def _own_step(self) -> float | None:
         """The step of the lattice that the claims lie on already, if there is one."""
         finest = (self.mean() + self.claims.support[1]) / 2**19
-        return common_step(self.claims.breaks, finest) if isinstance(self.claims, Discrete) else None
+        return common_step(self.claims.breaks, finest) if self.claims.is_discrete else None
+
+    def _listed(self, top: float) -> tuple[Array, Array] | None:
+        return listed_totals(self.claims, self.expected, top) if is_off_lattice(self.claims) else None
+
+    def _is_exact(self, points: Array) -> bool:
+        return self._own_step is not None and points.max() < self._own_step * MAX_CELLS
+
+    def _solved(self, solve: Solver, points: Array, name: str) -> Array:
+        answer = Answer(f"{name} of S(t)", _OTHER_WAY)
+        if self._own_step is not None and self._is_exact(points):
+            return at_own_step(solve, self._own_step, points, rtol=self._rtol, answer=answer)
+        size = typical_size(self.claims)
+        unit = common_step(self.claims.breaks, size / 256) or size
+        return refine(solve, points, rtol=self._rtol, size=size, unit=unit, answer=answer)
 
     def _curve(self, kind: str, x: Array, at_zero: float) -> Array:
         result, points = np.full(len(x), at_zero), x[x > 0]
         if len(points) == 0:
             return result
-        name = f"The {kind} of S(t)"
-        exact = self._own_step is not None and points.max() < self._own_step * MAX_CELLS
+        if kind in ("cdf", "tail") and (listed := self._listed(points.max())) is not None:
+            table = np.cumsum(listed[1]) if kind == "cdf" else _tails(listed[1])
+            result[x > 0] = table[np.searchsorted(listed[0], points * (1 + TIE), side="right") - 1]
+            return result
+        exact = self._is_exact(points)
 
         def solve(step: float, which: Index) -> tuple[Array, Array]:
             position = points[which] / step
@@ -156,12 +204,7 @@ class AggregateClaims(ClaimLaw):
             read = values[cell(position)] if exact else interpolate(values, position, centred=kind != "stop loss")
             return read, noise[cell(position)]
 
-        if exact and self._own_step is not None:
-            result[x > 0] = at_own_step(solve, self._own_step, points, rtol=self._rtol, name=name)
-        else:
-            size = typical_size(self.claims)
-            unit = common_step(self.claims.breaks, size / 256) or size
-            result[x > 0] = refine(solve, points, rtol=self._rtol, size=size, unit=unit, name=name)
+        result[x > 0] = self._solved(solve, points, f"The {kind}")
         return result
 
     def _on_lattice(self, kind: str, step: float, cells: int) -> tuple[Array, Array]:

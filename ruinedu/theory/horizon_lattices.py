@@ -14,7 +14,7 @@ from ruinedu.checks import Array
 from ruinedu.claims import ClaimLaw
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
 from ruinedu.theory.models import RiskModel
-from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, refine
+from ruinedu.theory.refine import MAX_CELLS, Answer, Index, at_own_step, refine
 from ruinedu.theory.seal import over_capitals, over_time
 
 _MAX_WORK = 4e9  # lattice points times periods: a few seconds
@@ -50,7 +50,7 @@ def refined(model: RiskModel, u: Array, horizon: float, rtol: float) -> Array:
         rtol=rtol,
         size=size,
         unit=unit or income,
-        name="ψ(u, T)",
+        answer=Answer("ψ(u, T)"),
         reach=income,
         max_cells=partial(_max_cells, model, income),
         coarsest=income,
@@ -80,7 +80,7 @@ def on_own_lattice(model: RiskModel, u: Array, horizon: float, rtol: float) -> A
     result = np.empty(len(u))
     for shift in np.unique(shifts):
         result[shifts == shift] = at_own_step(
-            partial(solve, shift), step, u[shifts == shift], rtol=rtol, name="ψ(u, T)"
+            partial(solve, shift), step, u[shifts == shift], rtol=rtol, answer=Answer("ψ(u, T)")
         )
     return result
 
@@ -111,7 +111,7 @@ def curve_in_time(model: RiskModel, u: float, horizons: Array, rtol: float) -> A
         rtol=rtol,
         size=size,
         unit=unit,
-        name=f"ψ({u:g}, T), as a function of cT,",
+        answer=Answer(f"ψ({u:g}, T), as a function of cT,"),
         reach=u,
         max_cells=partial(_max_cells, model, income.max()),
         coarsest=unit,
@@ -125,7 +125,7 @@ def _own_step(claims: ClaimLaw) -> float:
 
 def _shifts(position: Array) -> Array:
     """How far each position lies past a lattice point."""
-    return np.round(np.clip(position - cell(np.minimum(position, MAX_CELLS)), 0, 1), 11)
+    return np.clip(position - cell(np.minimum(position, MAX_CELLS)), 0, 1).round(11).astype(float)
 
 
 def _capped_tail(model: RiskModel, u: float, income: float, step: float, rtol: float) -> Array:

@@ -17,7 +17,7 @@ from ruinedu import checks
 from ruinedu.checks import Array, Values
 from ruinedu.claims import ClaimLaw, Exponential
 from ruinedu.errors import NoAdjustmentCoefficientError
-from ruinedu.theory.models import RenewalModel, RiskModel, require_model, require_poisson
+from ruinedu.theory.models import RenewalModel, RiskModel, require_model, require_poisson, way_to_ruin
 
 
 class Bounds(NamedTuple):
@@ -82,12 +82,12 @@ def _require_light_and_profitable(model: RiskModel | RenewalModel) -> RiskModel 
         raise NoAdjustmentCoefficientError(
             f"There is no adjustment coefficient, because the premium {model.premium:g} does not exceed the expected "
             f"claims {model.rate * model.claims.mean():g} (loading {model.loading:g}), so ruin is certain. "
-            "Raise the premium, or ask ruin_probability about a finite horizon."
+            f"Raise the premium, or use {way_to_ruin(model, limited=True)}."
         )
     if model.claims.mgf_limit == 0:
         raise NoAdjustmentCoefficientError(
             f"{model.claims} claims have no adjustment coefficient, because their tail is heavy: the mgf is infinite "
-            "for every r > 0. Use ruin_probability, or cap the claims with excess_of_loss."
+            f"for every r > 0. Use {way_to_ruin(model)}, or cap the claims with excess_of_loss."
         )
     return model
 
@@ -100,7 +100,7 @@ def _root(model: RiskModel | RenewalModel) -> float:
     if isinstance(claims, Exponential):
         return claims.rate * loading / (1 + loading)
     upper = adjustment_bounds(model).upper
-    return _climb(lambda r: _excess(claims, r, loading) / (loading * claims.mean()) - 1, upper, claims)
+    return _climb(lambda r: _excess(claims, r, loading) / (loading * claims.mean()) - 1, upper, model)
 
 
 def _renewal_root(model: RenewalModel) -> float:
@@ -119,7 +119,7 @@ def _renewal_root(model: RenewalModel) -> float:
         up, down = _excess(claims, r, model.loading), c * _excess(waits, -c * r, model.loading)
         return (up - down - r * (claims.mean() + up) * (c * waits.mean() + down)) / margin - 1
 
-    return _climb(gap, 2 * margin / claims.moment(2), claims)
+    return _climb(gap, 2 * margin / claims.moment(2), model)
 
 
 def _log_mgf(law: ClaimLaw, r: float) -> float:
@@ -139,11 +139,11 @@ def _excess(law: ClaimLaw, r: float, loading: float) -> float:
     return math.copysign(math.exp(min(law.log_mean_exp(log_size), 700)), r)
 
 
-def _climb(gap: Callable[[float], float], guess: float, claims: ClaimLaw) -> float:
+def _climb(gap: Callable[[float], float], guess: float, model: RiskModel | RenewalModel) -> float:
     """Find where `gap`, which starts from −1 at r = 0, crosses zero before the mgf's limit."""
     from scipy.optimize import brentq
 
-    limit = claims.mgf_limit
+    claims, limit = model.claims, model.claims.mgf_limit
     low, high = 0.0, min(guess or limit, limit / 2)
     while gap(high) < 0:
         low, high = high, min(2 * high, limit - (limit - high) / 8 if limit < math.inf else math.inf)
@@ -152,6 +152,6 @@ def _climb(gap: Callable[[float], float], guess: float, claims: ClaimLaw) -> flo
                 return low
             raise NoAdjustmentCoefficientError(
                 f"{claims} claims have no adjustment coefficient at this premium: their mgf is still too small at "
-                f"r = {limit:g}, and infinite past it, so Lundberg's equation has no root. Use ruin_probability."
+                f"r = {limit:g}, and infinite past it, so Lundberg's equation has no root. Use {way_to_ruin(model)}."
             )
     return brentq(lambda r: min(gap(r), 1e3) if r else -1.0, low, high, xtol=1e-300, rtol=1e-15, maxiter=400)

@@ -86,7 +86,10 @@ class MixedModel:
         try:
             model = self.model_given(z)
         except (ValueError, OverflowError) as error:
-            raise ValueError(f"law can take the value {z:g}, and model_given({z:g}) fails: {error}") from error
+            raise ValueError(
+                f"law can take the value {z:g}, and model_given({z:g}) fails: {error} Use a law that keeps to the "
+                "values that make sense, such as a gamma or a truncated normal law for a rate."
+            ) from error
         if not isinstance(model, RiskModel | RenewalModel):
             raise TypeError(f"model_given must return a RiskModel or a RenewalModel, not {model!r}.")
         return model

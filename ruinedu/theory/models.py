@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ruinedu import checks
 from ruinedu.checks import Values
-from ruinedu.claims import ClaimLaw, Exponential, Gamma, as_law
+from ruinedu.claims import ClaimLaw, Exponential, Gamma, Weibull, as_law
 from ruinedu.summary import html_table, short
 
 
@@ -107,7 +107,9 @@ class RenewalModel(SurplusModel):
     @property
     def is_poisson(self) -> bool:
         """Whether the waits are exponential, which makes this the classical model."""
-        return isinstance(self.waits, Exponential) or (isinstance(self.waits, Gamma) and self.waits.shape == 1)
+        return isinstance(self.waits, Exponential) or (
+            isinstance(self.waits, Gamma | Weibull) and self.waits.shape == 1
+        )
 
 
 def _with_mean(name: str, given: Any) -> ClaimLaw:
@@ -144,5 +146,12 @@ def require_poisson(model: Any, function: str) -> RiskModel:
         return RiskModel(rate=model.rate, **priced)
     raise ValueError(
         f"{function} holds only for Poisson arrivals, and this RenewalModel has waits={model.waits}. "
-        "Use a RiskModel, or simulate_ruin, which takes any arrivals."
+        "Use a RiskModel. For ruin within a horizon, simulate_ruin takes any arrivals."
     )
+
+
+def way_to_ruin(model: SurplusModel, limited: bool = False) -> str:
+    """For messages: how to find the chance of ruin, for ever or in a `limited` time, where there is no R."""
+    if isinstance(model, RenewalModel) and not model.is_poisson:
+        return "simulate_ruin with a horizon"
+    return "ruin_probability with a horizon" if limited else "ruin_probability"

@@ -7,6 +7,7 @@ when its own answer has settled, so the finest lattices need only reach the poin
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,13 @@ MAX_CELLS = 2**21
 _TINY = 1e-300
 
 
+class Answer(NamedTuple):
+    """For messages: what is being computed, and another way to find it."""
+
+    name: str
+    other_way: str = "simulate_ruin"
+
+
 def refine(
     solve: Solver,
     points: Array,
@@ -29,7 +37,7 @@ def refine(
     rtol: float,
     size: float,
     unit: float,
-    name: str,
+    answer: Answer,
     reach: float = 0.0,
     max_cells: Callable[[float], float] = lambda step: MAX_CELLS,
     coarsest: float = math.inf,
@@ -39,7 +47,7 @@ def refine(
 
     `size` is a typical claim, and the steps are `unit` times powers of two. The lattice runs `reach` past the largest
     point, and `max_cells(step)` is the most that it may have. An answer has settled when it changes by less than
-    rtol/margin. `name` is the answer's name in messages.
+    rtol/margin.
     """
     span = max(points.max() + reach, size / 16)
     # Four lattices are the fewest that can show an answer settling, so a rough aim starts from a coarser one.
@@ -48,8 +56,8 @@ def refine(
     needed = np.maximum(size / 2, points / 16)  # a coarser lattice could settle on the wrong answer
     if (cells := 4 * (points.min() + reach) / needed.min()) > max_cells(needed.min() / 4):
         raise TooLargeError(
-            f"{name} would need a lattice of over {cells:.2g} points, and the limit here is "
-            f"{max_cells(needed.min() / 4):.2g}. Ask about fewer claims or a shorter time, or use simulate_ruin."
+            f"{answer.name} would need a lattice of over {cells:.2g} points, and the limit here is "
+            f"{max_cells(needed.min() / 4):.2g}. Ask about fewer claims or a shorter time, or use {answer.other_way}."
         )
     logs = np.full((5, len(points)), np.nan)  # the last five answers, newest first
     best, error = np.zeros(len(points)), np.full(len(points), np.inf)
@@ -62,23 +70,23 @@ def refine(
         pending = pending[(step > needed[pending]) | (change > np.maximum(rtol / margin, 4 * noise))]
         step /= 2
         pending = pending[(points[pending] + reach) / step <= max_cells(step)] if step > size * 1e-30 else pending[:0]
-    _report(name, points, error, rtol)
+    _report(answer, points, error, rtol)
     return np.where(best > math.log(2 * _TINY), np.exp(best), 0.0)
 
 
-def at_own_step(solve: Solver, step: float, points: Array, *, rtol: float, name: str) -> Array:
+def at_own_step(solve: Solver, step: float, points: Array, *, rtol: float, answer: Answer) -> Array:
     """The answer for claims that lie on a lattice already, where there is nothing to refine."""
     values, noise = _without_noise(solve, step, points, np.arange(len(points)), 1e-10)
-    _report(name, points, noise, rtol)
+    _report(answer, points, noise, rtol)
     return np.maximum(values, 0)
 
 
-def _report(name: str, points: Array, error: Array, rtol: float) -> None:
+def _report(answer: Answer, points: Array, error: Array, rtol: float) -> None:
     if (worst := error.max()) > rtol:
         amount = f"is accurate only to a relative {worst:.0e}" if worst < 0.5 else "cannot be trusted"
         warn(
-            f"{name} {amount} at {points[error.argmax()]:g}, where {rtol:.0e} was the aim: the lattice ran out of "
-            "room or of digits. Check it with simulate_ruin.",
+            f"{answer.name} {amount} at {points[error.argmax()]:g}, where {rtol:.0e} was the aim: the lattice ran out "
+            f"of room or of digits. Check it with {answer.other_way}.",
             AccuracyWarning,
         )
 
@@ -131,12 +139,17 @@ def first_below(
         heights.append(float(curve(np.array(x[-1:]))[0]))
     above = np.searchsorted(-np.minimum.accumulate(heights), -levels)
     result, open_ = np.take(x, above), above > 0
+
+    def log_ratio(y: Array, level: Array) -> Array:
+        known = np.isin(y, x).all()  # the search begins by asking for the ends of its brackets
+        return np.log(np.maximum(np.interp(y, x, heights) if known else curve(y), _TINY) / level)
+
     if open_.any():
         found = find_root(
-            lambda y, level: np.log(np.maximum(curve(y), _TINY) / level),
+            log_ratio,
             (np.take(x, above[open_] - 1), result[open_]),
             args=(levels[open_],),
-            tolerances={"xrtol": 1e-13, "fatol": rtol / 100},
+            tolerances={"xrtol": 1e-13, "fatol": rtol / 10},
         )
         # An end of the bracket may meet the level already. If the curve jumps past it, take the far side of the jump.
         (left, right), (before, after) = found.bracket, np.abs(found.f_bracket)

@@ -13,7 +13,7 @@ from ruinedu import checks
 from ruinedu.claims import ClaimLaw
 from ruinedu.errors import NoAdjustmentCoefficientError
 from ruinedu.theory.lundberg import adjustment_coefficient
-from ruinedu.theory.models import RenewalModel, RiskModel, require_model
+from ruinedu.theory.models import RenewalModel, RiskModel, require_model, way_to_ruin
 
 Model = TypeVar("Model", RiskModel, RenewalModel)
 
@@ -154,5 +154,5 @@ def _require_a_best_retention(model: RiskModel | RenewalModel, treaty: Callable[
     if treaty is quota_share and model.claims.mgf_limit == 0:
         raise NoAdjustmentCoefficientError(
             f"A share of {model.claims} claims has a heavy tail too, so no quota share has an adjustment coefficient. "
-            "Use excess_of_loss, or compare retentions by ruin_probability."
+            f"Use excess_of_loss, or compare retentions by {way_to_ruin(model)}."
         )

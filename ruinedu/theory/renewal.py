@@ -23,7 +23,7 @@ from ruinedu.claims import ClaimLaw, Discrete
 from ruinedu.claims.flow import Flow
 from ruinedu.claims.panels import TailIntegral
 from ruinedu.claims.phase_type import PhaseType, as_phase_type
-from ruinedu.errors import AccuracyWarning, warn
+from ruinedu.errors import AccuracyWarning, NoAdjustmentCoefficientError, warn
 from ruinedu.theory.lundberg import adjustment_coefficient
 from ruinedu.theory.models import RenewalModel
 
@@ -63,8 +63,9 @@ def _records(model: RenewalModel) -> _Records:
     claims = as_phase_type(model.claims)
     if claims is None:
         raise ValueError(
-            f"With renewal arrivals, ψ(u) has a formula only for phase-type claims, and {model.claims} is not one. Use "
-            "simulate_ruin, or claims that are Exponential, Gamma with a whole shape, a Mixture of those, or PhaseType."
+            f"With renewal arrivals, ψ(u) has a formula only for phase-type claims, and {model.claims} is not one. "
+            f"{_way_out(model)} Or use claims that are Exponential, Gamma with a whole shape, a Mixture of those, "
+            "or PhaseType."
         )
     waits = _on_nodes(model.waits, claims, model.premium)
     exponent = adjustment_coefficient(RenewalModel(claims=model.claims, waits=waits, loading=model.loading))
@@ -91,6 +92,14 @@ def _records(model: RenewalModel) -> _Records:
     # Without h to hold it, a leap ahead could land on the false solution.
     start = _fixed_point(improve, start, memory=0 if weights is None else min(len(start) - 1, 8))
     return _Records(start, chain(start), exponent, weights)
+
+
+def _way_out(model: RenewalModel) -> str:
+    try:
+        adjustment_coefficient(model)
+    except NoAdjustmentCoefficientError:  # which simulation needs, unless it has a horizon
+        return "Use ruin_by_claim, or simulate_ruin with a horizon or with the claims capped by excess_of_loss."
+    return "Use simulate_ruin."
 
 
 def _fixed_point(improve: Callable[[Array], Array], start: Array, memory: int) -> Array:

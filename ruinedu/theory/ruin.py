@@ -93,7 +93,7 @@ def required_capital(model: Model, probability: ArrayLike, horizon: float = math
                 f"No capital is enough, because at a loading of {typical.loading:g} ruin is certain in the end. "
                 "Raise the premium, or give a horizon."
             )
-    accuracy = 1e-10 if horizon == math.inf and not mixed else 1e-6
+    accuracy = 1e-5 if mixed else 1e-11 if horizon == math.inf else 1e-7
     curve = partial(ruin_probability, model, horizon=horizon)
     found = first_below(curve, targets.ravel(), 8 * typical.claims.mean(), accuracy)
     return checks.unwrap(found.reshape(targets.shape))

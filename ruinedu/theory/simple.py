@@ -10,10 +10,13 @@ from ruinedu import checks
 from ruinedu.checks import Values
 from ruinedu.claims import ClaimLaw, Discrete, Exponential, as_law
 from ruinedu.errors import TooLargeError
+from ruinedu.theory.listing import is_off_lattice, listed_ruin
+from ruinedu.theory.refine import Answer
 from ruinedu.theory.walk import walk_ruin
 
 _MAX_DAYS = 3e7
 _MAX_STATES, _MAX_WORK = 3e7, 5e10
+_PERIODIC = Answer("The ruin probability", "simulate_ruin on a RenewalModel with waits=Discrete([1])")
 
 
 def periodic_ruin_probability(claims: Any, u: ArrayLike, premium: float, periods: ArrayLike) -> Values:
@@ -24,8 +27,13 @@ def periodic_ruin_probability(claims: Any, u: ArrayLike, premium: float, periods
     >>> round(periodic_ruin_probability(Exponential(mean=10), u=0, premium=15, periods=2), 5)
     0.29781
     """
-    income = Discrete([checks.non_negative("premium", premium)])
-    return walk_ruin(as_law(claims), income, u, checks.counts("periods", periods), 1e-6, "The ruin probability")
+    law, income = as_law(claims), Discrete([checks.non_negative("premium", premium)])
+    capital, steps = checks.together(u=checks.array("u", u), periods=checks.counts("periods", periods))
+    if is_off_lattice(law, income):
+        listed = listed_ruin(law, income.mean(), capital.ravel(), steps.ravel())
+        if listed is not None:
+            return checks.unwrap(np.where(capital < 0, 1.0, np.minimum(listed.reshape(capital.shape), 1)))
+    return checks.unwrap(walk_ruin(law, income, capital, steps, 1e-6, _PERIODIC))
 
 
 def first_claim_ruin_probability(claims: Any, u: ArrayLike, premium: float, claim_probability: float) -> Values:

@@ -18,7 +18,7 @@ from ruinedu.claims import ClaimLaw, Exponential
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, typical_size
 from ruinedu.theory.lundberg import adjustment_coefficient, cramer_lundberg_constant, lundberg_bound
 from ruinedu.theory.models import RiskModel
-from ruinedu.theory.refine import Index, refine
+from ruinedu.theory.refine import Answer, Index, refine
 from ruinedu.theory.series import Circle, mgf_and_slope, search_tilt
 
 
@@ -78,4 +78,4 @@ def _refined(model: RiskModel, u: Array, rtol: float) -> Array:
 
     unit = common_step(claims.breaks, size / 256) or size
     margin = 10 if len(claims.atoms[0]) else 2  # atoms make the error jump about from one step to the next
-    return refine(solve, u, rtol=rtol, size=size, unit=unit, name="ψ(u)", margin=margin)
+    return refine(solve, u, rtol=rtol, size=size, unit=unit, answer=Answer("ψ(u)"), margin=margin)

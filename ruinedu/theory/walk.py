@@ -11,7 +11,7 @@ never exactly zero.
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from ruinedu import checks
@@ -20,12 +20,13 @@ from ruinedu.claims import ClaimLaw, Discrete, Exponential
 from ruinedu.errors import NoAdjustmentCoefficientError
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
 from ruinedu.theory.lundberg import adjustment_coefficient
-from ruinedu.theory.models import RenewalModel, RiskModel, require_model
-from ruinedu.theory.refine import MAX_CELLS, Index, at_own_step, refine
+from ruinedu.theory.models import RenewalModel, RiskModel, require_model, way_to_ruin
+from ruinedu.theory.refine import MAX_CELLS, Answer, Index, at_own_step, refine
 from ruinedu.theory.ruin import ruin_probability
 from ruinedu.theory.series import search_tilt, tilted
 
 _MAX_WORK = 4e7  # lattice points times steps: several seconds
+_BY_CLAIM = Answer("ψₙ(u)", "simulate_ruin with the time that n claims take")
 
 
 def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *, rtol: float | None = None) -> Values:
@@ -38,51 +39,53 @@ def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *
     model = require_model(model, "ruin_by_claim")
     if model.premium < 0:
         raise ValueError(
-            f"The premium is {model.premium:g}, so ruin can come between claims. Use ruin_probability with a horizon."
+            f"The premium is {model.premium:g}, so ruin can come between claims. "
+            f"Use {way_to_ruin(model, limited=True)}."
         )
     waits = model.waits if isinstance(model, RenewalModel) else Exponential(rate=model.rate)
     income = waits.scaled(model.premium) if model.premium else Discrete([0])
     capital, steps = checks.together(u=checks.array("u", u), n=checks.counts("n", n))
     rtol = checks.tolerance(rtol) or 1e-6
-    limit = _limit_if_reached(model, capital, steps, rtol)
-    walked = walk_ruin(model.claims, income, capital, np.where(np.isnan(limit), steps, 0), rtol, "ψₙ(u)")
-    return checks.unwrap(np.where(np.isnan(limit), walked, limit))
+    late = _is_late(model, capital, steps, rtol)
+    result = walk_ruin(model.claims, income, capital, np.where(late, 0, steps), rtol, _BY_CLAIM)
+    if late.any():
+        result[late] = ruin_probability(model, capital[late])
+    return checks.unwrap(result)
 
 
-def _limit_if_reached(model: RiskModel | RenewalModel, u: Array, n: Array, rtol: float) -> Array:
-    """ψ(u) where ruin after the n-th claim is negligible, and NaN elsewhere.
+def _is_late(model: RiskModel | RenewalModel, u: Array, n: Array, rtol: float) -> NDArray[np.bool_]:
+    """Whether ruin after the n-th claim is negligible, so that ψₙ(u) is ψ(u).
 
     Such ruin has a chance below exp(−ru) (λM(r)/(λ + cr))ⁿ, for any r up to R.
     """
     if not isinstance(model, RiskModel) or n.max(initial=0) <= 500:
-        return np.full(u.shape, np.nan)
+        return np.zeros(u.shape, dtype=bool)
     try:
         r = 0.6 * adjustment_coefficient(model)
     except NoAdjustmentCoefficientError:
-        return np.full(u.shape, np.nan)
-    forever, shrink = ruin_probability(model, u), model.rate * model.claims.mgf(r) / (model.rate + model.premium * r)
-    return np.where(np.exp(-r * np.maximum(u, 0)) * shrink**n <= forever * rtol / 10, forever, np.nan)
+        return np.zeros(u.shape, dtype=bool)
+    shrink = model.rate * model.claims.mgf(r) / (model.rate + model.premium * r)
+    return np.exp(-r * np.maximum(u, 0)) * shrink**n <= ruin_probability(model, u) * rtol / 10
 
 
-def walk_ruin(claims: ClaimLaw, income: ClaimLaw, u: ArrayLike, steps: Array, rtol: float, name: str) -> Values:
-    """The chance that the walk from u is below zero after any of its first `steps` steps."""
-    capital, steps = checks.together(u=checks.array("u", u), n=steps)
-    result = np.where(capital < 0, 1.0, 0.0)
+def walk_ruin(claims: ClaimLaw, income: ClaimLaw, u: Array, steps: Array, rtol: float, answer: Answer) -> Array:
+    """The chance that the walk from u is below zero after any of its first `steps` steps. The two have one shape."""
+    result = np.where(u < 0, 1.0, 0.0)
     with np.errstate(invalid="ignore"):
         worst = steps * (claims.support[1] - income.support[0])
-    at_risk = (capital >= 0) & (steps > 0) & (capital < worst * (1 - 1e-12))
+    at_risk = (u >= 0) & (steps > 0) & (u < worst * (1 - 1e-12))
     if at_risk.any():
         order = np.argsort(-steps[at_risk], kind="stable")  # the longest walk first, as the first sets the tilt
-        found = _refined(claims, income, capital[at_risk][order], steps[at_risk][order].astype(int), rtol, name)
-        result[at_risk] = found[np.argsort(order)]
-    return checks.unwrap(np.clip(result, 0, 1))
+        found = _refined(claims, income, u[at_risk][order], steps[at_risk][order].astype(int), rtol, answer)
+        result[at_risk] = np.clip(found[np.argsort(order)], 0, 1)
+    return result
 
 
-def _refined(claims: ClaimLaw, income: ClaimLaw, u: Array, steps: Index, rtol: float, name: str) -> Array:
+def _refined(claims: ClaimLaw, income: ClaimLaw, u: Array, steps: Index, rtol: float, answer: Answer) -> Array:
     size, most = typical_size(claims), int(steps.max())
     reach, breaks = _reach(claims, income, most, rtol), np.append(claims.breaks, income.breaks)
     own_step = None
-    if isinstance(claims, Discrete) and isinstance(income, Discrete):
+    if claims.is_discrete and income.is_discrete:
         own_step = common_step(breaks, (u.max() + reach + size) / min(MAX_CELLS, _MAX_WORK / most))
 
     def solve(step: float, which: Index) -> tuple[Array, Array]:
@@ -117,10 +120,10 @@ def _refined(claims: ClaimLaw, income: ClaimLaw, u: Array, steps: Index, rtol: f
         return values, noise
 
     if own_step:
-        return at_own_step(solve, own_step, u, rtol=rtol, name=name)
+        return at_own_step(solve, own_step, u, rtol=rtol, answer=answer)
     unit = common_step(breaks, size / 256) or common_step(income.breaks, size / 256) or size
     limit = min(MAX_CELLS, _MAX_WORK / (most + 4))
-    return refine(solve, u, rtol=rtol, size=size, unit=unit, name=name, reach=reach, max_cells=lambda step: limit)
+    return refine(solve, u, rtol=rtol, size=size, unit=unit, answer=answer, reach=reach, max_cells=lambda step: limit)
 
 
 def _reach(claims: ClaimLaw, income: ClaimLaw, steps: int, rtol: float) -> float:

@@ -128,6 +128,26 @@ def test_aggregate_claims_of_one_size_are_poisson():
     assert total.ppf([0.01, 0.5, 0.999]) == pytest.approx(stats.poisson.ppf([0.01, 0.5, 0.999], 4) / 10)
 
 
+@pytest.mark.parametrize("expected", [3, 2000])
+def test_aggregate_claims_of_sizes_that_share_no_step_jump_at_each_total(expected):
+    counts = np.arange(expected // 2 + 8 * math.isqrt(expected) + 40)
+    totals = np.add.outer(counts, math.pi * counts).ravel()
+    chances = np.outer(*[stats.poisson.pmf(counts, expected / 2)] * 2).ravel()
+    total = ru.aggregate_claims(ru.RiskModel(claims=ru.Discrete([1, math.pi]), rate=expected, loading=0), 1)
+    x = expected // 2 * (1 + math.pi) + np.array([0, 1, math.pi, 25])
+    assert total.sf(x) == close([chances[totals > point + 1e-8].sum() for point in x], 1e-9)
+    assert total.cdf(x[0]) == close(chances[totals <= x[0] + 1e-8].sum(), 1e-9)
+    order, levels = np.argsort(totals), [0.01, 0.5, 0.995]
+    assert total.ppf(levels) == close(totals[order][np.searchsorted(np.cumsum(chances[order]), levels)], 1e-12)
+
+
+def test_a_quantile_of_too_many_totals_to_list():
+    # With 400 sizes spread evenly, the total is all but that of uniform claims, whose sums have Irwin and Hall's law.
+    sizes = (np.arange(400) + 0.5 + 1e-5 * np.sin(np.arange(400))) / 400
+    x = ru.aggregate_claims(ru.RiskModel(claims=ru.Discrete(sizes), rate=6, loading=0), 1).ppf(0.995)
+    assert sum(stats.poisson.pmf(n, 6) * stats.irwinhall.sf(x, n) for n in range(1, 45)) == close(0.005, 2e-3)
+
+
 def test_the_normal_approximation_misses_most_of_a_skewed_shortfall():
     model = ru.RiskModel(claims=ru.Lognormal(mu=3, sigma=1.1**0.5), rate=30, premium=1200)
     assert ru.shortfall_probability(model, 1000, 2, method="normal") == close(0.00251313865, 1e-7)

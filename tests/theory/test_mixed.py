@@ -93,3 +93,15 @@ def test_bad_mixtures_are_refused():
         ru.ruin_probability(ru.mixed_poisson(claims=CLAIMS, rate=stats.norm(1, 0.5), premium=2), 1)
     with pytest.raises(TypeError, match="average over many"):
         ru.adjustment_coefficient(ru.mixed_poisson(claims=CLAIMS, rate=stats.gamma(2), premium=2))
+
+
+def test_required_capital_of_a_mixed_model():
+    # Rates of 1 and 1.5 against a premium of 2 give ψ(u) = (½y² + ¾y)/2, where y = exp(−u/4).
+    model = ru.mixed_poisson(claims=ru.Exponential(mean=1), rate=ru.Discrete([1, 1.5]), premium=2)
+    y = np.array([0.5, 1e-3])
+    assert ru.required_capital(model, y**2 / 4 + 3 * y / 8) == pytest.approx(-4 * np.log(y), rel=1e-5)
+
+
+def test_a_law_may_be_one_of_scipys_newer_kind_rescaled():
+    model = ru.mixed_poisson(claims=ru.Exponential(mean=1), rate=4 * stats.Uniform(a=0, b=1), premium=3)
+    assert model.unprofitable_probability() == pytest.approx(0.25, rel=1e-5)

@@ -3,7 +3,7 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, optimize, special, stats
 
 import ruinedu as ru
 from ruinedu.theory.renewal import renewal_ruin
@@ -126,3 +126,23 @@ def test_a_slow_phase_that_almost_never_happens_changes_nothing():
     claims = ru.PhaseType(initial=[1, 1e-25], generator=[[-1, 0], [0, -0.01]])
     model = ru.RenewalModel(claims=claims, waits=ru.Gamma(shape=2, rate=2), premium=1.2)
     assert renewal_ruin(model, np.array([0.0, 10])) == pytest.approx([0.7822293561803, 0.08862744332231], rel=1e-9)
+
+
+def test_with_a_heavy_tail_each_refusal_names_a_way_that_works():
+    model = ru.RenewalModel(claims=ru.Pareto(shape=3, scale=2), waits=ru.Gamma(shape=2, rate=2), loading=0.2)
+    for refused in (
+        lambda: ru.ruin_probability(model, 5),
+        lambda: ru.adjustment_coefficient(model),
+        lambda: ru.adjustment_coefficient(model.replace(loading=0)),
+        lambda: ru.ruin_by_claim(model.replace(premium=-1), 5, 3),
+        lambda: ru.optimal_retention(model, ru.quota_share, loading=0.3),
+    ):
+        with pytest.raises(ValueError, match="simulate_ruin with a horizon"):
+            refused()
+    assert 0 < ru.simulate_ruin(model, 5, horizon=10, paths=1000, seed=1).value < 1
+
+
+def test_waits_whose_density_has_a_pole_at_each_end():
+    r = optimize.brentq(lambda r: special.hyp1f1(0.5, 1, -2.4 * r) - (1 - r), 0.01, 1, xtol=1e-15)
+    model = ru.RenewalModel(claims=ru.Exponential(mean=1), waits=stats.beta(0.5, 0.5, scale=2), loading=0.2)
+    assert ru.ruin_probability(model, 20) == pytest.approx((1 - r) * np.exp(-20 * r), rel=1e-8)

@@ -28,6 +28,15 @@ def test_periodic_ruin_with_atoms_where_zero_is_not_ruin(u):
     assert ru.periodic_ruin_probability(ru.Discrete([0, 0.1, 0.4]), u, 0.2, 4) == close(ruined.mean(), 1e-10)
 
 
+@pytest.mark.parametrize("premium", [1, 2.3])
+def test_periodic_ruin_with_atoms_that_share_no_step(premium):
+    sizes, u = np.array([1, math.sqrt(2), math.pi]), np.array([-1, 0, math.pi - 1, math.sqrt(2), 3.3, math.inf])
+    paths = np.array(list(itertools.product(sizes, repeat=6)))
+    worst = np.cumsum(paths - premium, axis=1).max(axis=1)
+    expected = [1 if start < 0 else np.mean(worst > start + 1e-9) for start in u]
+    assert ru.periodic_ruin_probability(ru.Discrete(sizes), u, premium, 6) == close(expected, 1e-12)
+
+
 def test_periodic_ruin_at_the_very_edge_of_bounded_claims():
     # Only the eighth period can ruin, and only if eight uniform shortfalls from the largest claim add up to under 0.42.
     expected = (0.42 / 2) ** 8 / math.factorial(8)
