@@ -158,6 +158,6 @@ def climb(f: Callable[[float], float], guess: float, limit: float = math.inf, rt
         if not f(high) < 0:
             return solve(f, low, high, rtol)
         low, high = high, min(2 * high, (high + limit) / 2)
-        if high > limit * (1 - 1e-12):
+        if high > limit * (1 - max(rtol, 1e-12)):  # an mgf is slow and noisy to integrate just short of its limit
             break
     return low

@@ -11,6 +11,7 @@ from ruinedu.checks import Array
 from ruinedu.claims import Exponential, Gamma
 from ruinedu.errors import NoAdjustmentCoefficientError
 from ruinedu.simulation import ladders, walks
+from ruinedu.simulation.big_claims import big_claim, capped_tilt
 from ruinedu.simulation.measures import Model, drift, kappa
 from ruinedu.simulation.proposals import proposed
 from ruinedu.simulation.schemes import Scheme
@@ -111,7 +112,7 @@ def _with_horizon(model: Model, levels: Array, horizon: float, method: str) -> S
         on_time = drift(model, a) >= 0.99 * u / horizon  # a finite mgf at its limit may leave no tilt strong enough
         busy = isinstance(model, RenewalModel) or model.rate * claims.mgf(a) * horizon >= 1
         plain = isinstance(claims, Exponential | Gamma) or claims.support[1] <= u
-        if on_time and busy and (plain or (walks.capped_tilt(model, u, horizon)[1] - a) * u < 1):
+        if on_time and busy and (plain or (capped_tilt(model, u, horizon)[1] - a) * u < 1):
             lundberg = kappa(model, a) * horizon < 0.5  # such a tilt is as good for every smaller u
             return walks.tilted(model, levels if lundberg else _near_top(levels, a), horizon, a)
-    return walks.big_claim(model, _near_top(levels, walks.capped_tilt(model, u, horizon)[1]), horizon)
+    return big_claim(model, _near_top(levels, capped_tilt(model, u, horizon)[1]), horizon)

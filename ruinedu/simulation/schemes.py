@@ -1,4 +1,4 @@
-"""The two ways to turn random draws into weights: a weighted walk, and Asmussen and Kroese's conditional sum.
+"""Ways to turn random draws into weights: a weighted walk, the sum of two, and Asmussen and Kroese's conditional sum.
 
 A scheme is plain numbers and arrays, with no model and no function inside. So it can be sent to any other process,
 and gives the same weights there from the same point of the generator.
@@ -28,6 +28,7 @@ class Walk:
     tilt: float = 0.0
     kappa: float = 0.0
     slack: float = 0.0  # Y must pass a level by this much, so that a tie is not broken by rounding
+    least_score: float = -math.inf  # if positive, scores are multiples of it, and a ruin that scores 0 is left out
 
     @property
     def scored(self) -> bool:
@@ -41,9 +42,10 @@ class Walk:
     @property
     def ceiling(self) -> Array:
         """The largest weight that a path can have, at each level."""
-        if self.scored or self.tilt < 0:
+        if self.tilt < 0:
             return np.full_like(self.levels, np.inf)
-        return np.exp(np.minimum(-self.tilt * self.levels + (self.kappa * self.horizon if self.kappa > 0 else 0), 700))
+        growth = (self.kappa * self.horizon if self.kappa > 0 else 0) - (self.least_score if self.scored else 0)
+        return np.exp(np.minimum(growth - self.tilt * self.levels, 700))
 
     @property
     def steps(self) -> float:
@@ -69,6 +71,8 @@ class Walk:
     def log_weights(self, counter: int, paths: int, stop: Event | None = None) -> Array:
         """One row of paths for each level."""
         time, height, score = self.ruins(counter, paths, stop, timed=self.horizon < math.inf or self.kappa != 0)
+        if self.least_score > 0:
+            score[score < self.least_score / 2] = np.inf
         time *= self.kappa
         height *= self.tilt
         time -= height
@@ -118,4 +122,34 @@ class ConditionalSum:
         return np.log(2 * (others + 1) / (1 + self.loading)) + true - np.logaddexp(true, stretched) + chances
 
 
-Scheme = Walk | ConditionalSum
+@dataclass(frozen=True, eq=False)
+class Sum:
+    """Two walks that count ruin by different routes. A path is one of each, and its weight is the sum of theirs."""
+
+    first: Walk
+    second: Walk
+    counted = False
+
+    @property
+    def method(self) -> str:
+        return self.first.method
+
+    @property
+    def levels(self) -> Array:
+        return self.first.levels
+
+    @property
+    def ceiling(self) -> Array:
+        return self.first.ceiling + self.second.ceiling
+
+    @property
+    def steps(self) -> float:
+        return self.first.steps + self.second.steps
+
+    def log_weights(self, counter: int, paths: int, stop: Event | None = None) -> Array:
+        """One row of paths for each level. The second walk draws from the far side of the generator's cycle."""
+        first = self.first.log_weights(counter, paths, stop)
+        return np.logaddexp(first, self.second.log_weights(counter ^ 2**63, paths, stop))
+
+
+Scheme = Walk | ConditionalSum | Sum

@@ -43,6 +43,7 @@ def assert_near(estimate, exact, most=0.03):
         (poisson(ru.Discrete([1, 2, 10], [0.6, 0.3, 0.1]), 0.25), 60, INF, 0.009474141435984, "ladder"),
         (EXPONENTIAL, 40, 2, 1.837520319616e-13, "conjugate"),
         (PARETO, 1e12, 10, 1e-23, "big-claim"),
+        (poisson(ru.Lognormal(mu=0, sigma=0.2)), 150, 1e-4, 1e-4 * stats.lognorm.sf(150, 0.2), "big-claim"),
     ],
 )
 def test_the_default_method_is_tight_in_the_far_tail(model, u, horizon, exact, chosen):
@@ -76,7 +77,32 @@ def test_the_default_method_agrees_with_the_exact_one(name, horizon):
     assert_near(ru.simulate_ruin(model, u, horizon=horizon, paths=20_000, seed=2), exact)
 
 
-@pytest.mark.parametrize("method", ["auto", "crude"])
+RARE_DISASTERS = ru.Mixture([ru.Gamma(shape=2, scale=0.5), ru.Pareto(shape=3, scale=0.5)], [0.999, 0.001])
+
+
+@pytest.mark.parametrize("claims", [RARE_DISASTERS, ru.ParetoI(shape=4.6, minimum=1), LOGNORMAL.claims], ids=str)
+@pytest.mark.parametrize(("loading", "u", "horizon"), [(1.7, 19, 20), (0.5, 36, 130), (0.3, 30, 1000)])
+def test_a_big_claim_that_comes_late_is_not_missed(claims, loading, u, horizon):
+    model = poisson(claims, loading)
+    exact = ru.ruin_probability(model, u, horizon, rtol=1e-4)
+    assert_near(ru.simulate_ruin(model, u, horizon=horizon, paths=20_000, seed=1), exact)
+
+
+@pytest.mark.parametrize(
+    ("claims", "u"), [(ru.Discrete([5, 9], [0.5, 0.5]), 2), (ru.Discrete([0, 5, 9], [0.9, 0.05, 0.05]), 3)]
+)
+def test_when_every_claim_that_costs_anything_is_big(claims, u):
+    model = ru.RiskModel(claims=claims, rate=1e-3, premium=1)
+    estimate = ru.simulate_ruin(model, u, horizon=2 - 1e-9, method="big-claim", seed=1)
+    assert_near(estimate, -math.expm1(-2e-3 * claims.sf(0)))
+
+
+def test_a_scipy_law_whose_mgf_stops_short_is_simulated_without_complaint():
+    model = poisson(stats.invgauss(2), 1.9)
+    assert_near(ru.simulate_ruin(model, 0.8, horizon=0.5, seed=1), ru.ruin_probability(model, 0.8, 0.5))
+
+
+@pytest.mark.parametrize("method", ["auto", "crude", "big-claim"])
 def test_a_negative_premium_ruins_between_claims(method):
     n = np.arange(1, 100)
     exact = stats.poisson.pmf(n, 5) @ stats.gamma.sf(12 - 5, n)  # the surplus only falls, so look at the end

@@ -145,6 +145,12 @@ def test_a_capped_law_has_both_its_atom_and_its_density():
     assert_uniform(stats.truncexpon(2).cdf(x[x < 2]))
 
 
+def test_mass_that_begins_at_a_break_and_falls_steeply_is_not_missed():
+    boost = -stats.lognorm.logsf(150, 0.2)
+    sampler = samplers.reweighted(ru.Lognormal(mu=0, sigma=0.2), lambda x: boost * (x >= 150), breaks=np.array([150.0]))
+    assert table_tail(sampler, np.array([100.0])) == pytest.approx(0.5, rel=1e-9)
+
+
 def test_each_draw_carries_its_own_score():
     x, scores = draws(samplers.reweighted(ru.Gamma(shape=2, rate=1), np.zeros_like, score=np.log1p))
     assert abs(scores - np.log1p(x)).mean() < 1e-9

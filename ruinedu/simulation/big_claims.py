@@ -1,0 +1,70 @@
+"""Ruin within a horizon when one big claim may cause it.
+
+There are two routes to ruin, and no one proposal suits both. A run of ordinary claims ruins early, so tilt them. A big
+claim may come at any time, and meets a surplus that has grown as usual, so leave the ordinary claims alone. Call a
+claim *big* if it reaches a cap near u, and estimate the chances of ruin with such a claim and without one from separate
+paths. Each part then has bounded weights, whatever the tail.
+"""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ruinedu.checks import Array
+from ruinedu.claims import Exponential
+from ruinedu.simulation import samplers, walks
+from ruinedu.simulation.measures import Model, kappa
+from ruinedu.simulation.schemes import Sum, Walk
+from ruinedu.theory.models import RiskModel
+
+BIG_CLAIMS = 1.5  # how many to expect before the horizon: fewer waste paths, and more spread the weights
+
+
+def big_claim(model: Model, levels: Array, horizon: float) -> Walk | Sum:
+    """Add the two routes, unless only one is open."""
+    capped, a = capped_tilt(model, levels[-1], horizon)
+    claims, cap = model.claims, capped.claims.support[1]
+    if a == 0 or claims.sf(cap) < 1e-300:
+        return walks.tilted(capped if a else model, levels, horizon, a)
+    big = _with_big(model, levels, horizon, cap, chance=float(capped.claims.atoms[1][-1]))
+    return Sum(big, _without_big(capped, levels, horizon, a)) if claims.support[0] < cap else big
+
+
+@lru_cache(maxsize=16)
+def capped_tilt(model: Model, u: float, horizon: float) -> tuple[Model, float]:
+    """The model with its claims capped where one alone would ruin, and the tilt for it."""
+    mean = model.claims.mean()
+    cap = max(u + min(model.premium * horizon, mean), 1e-9 * mean)
+    capped = model.replace(claims=model.claims.capped(cap), premium=model.premium)
+    return capped, walks.best_tilt(capped, u, horizon)
+
+
+def _with_big(model: Model, levels: Array, horizon: float, cap: float, chance: float) -> Walk:
+    """Tilt the waits by −b, and make all the extra claims big ones, which come k times as often as they should.
+
+    With n ≥ 1 big claims by the time τ of ruin, the weight is exp(bτ)/kⁿ.
+    """
+    waits = Exponential(rate=model.rate) if isinstance(model, RiskModel) else model.waits
+    b = max(BIG_CLAIMS / horizon - model.rate * chance, 0.01 / horizon)
+    while waits.mgf(-b) < 1e-250:
+        b /= 2
+    log_k = float(np.logaddexp(0, math.log(max(1 / waits.mgf(-b) - 1, 1e-15)) - math.log(chance)))
+
+    def beta(x: Array) -> Array:
+        return np.where(x >= cap, log_k, 0.0)
+
+    laws = samplers.reweighted(model.claims, beta, score=beta, breaks=np.array([cap])), samplers.tilted(waits, -b)
+    return Walk("big-claim", levels, *laws, model.premium, horizon, 0.0, b, walks.slack(model, levels), log_k)
+
+
+def _without_big(capped: Model, levels: Array, horizon: float, a: float) -> Walk:
+    """Tilt the capped model, but never draw the cap. The weight takes the chance of missing it, once for each claim."""
+
+    def beta(x: Array) -> Array:
+        return np.where(x < capped.claims.support[1], a * x, -np.inf)
+
+    cost = math.log(capped.claims.mgf(a)) - capped.claims.log_mean_exp(beta)
+    claims = samplers.reweighted(capped.claims, beta, score=partial(np.full_like, fill_value=cost))
+    waits, slack = walks.tilted_waits(capped, a), walks.slack(capped, levels)
+    return Walk("big-claim", levels, claims, waits, capped.premium, horizon, a, kappa(capped, a), slack, 0.0)
