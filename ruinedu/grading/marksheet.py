@@ -74,18 +74,28 @@ def csv_bytes(rows: Iterable[Sequence[str]], separator: str = ",") -> bytes:
 
 def locate(row: Row, cohort: Cohort, where: str) -> str:
     """Find a row's address from its ref or, if it was added by hand, from its student and question."""
+    typed, question = row["student"].removeprefix("'"), row["question"]
     if ref := REF.fullmatch(row["ref"]):
         check_format(where, int(ref[1]))
+        if not (row["mark"] or row["comment"]) or ref[2] == address(typed, question):
+            return ref[2]
+    # A spreadsheet drops the zeros of the id 007, and of the label 1.10.
+    students = [each.student for each in cohort.members if each.student.lstrip("0") == typed.lstrip("0")]
+    labels = [*cohort.maxima, "total", "penalty"]
+    if ref:
+        named = [address(one, label) for one in students for label in labels if label.strip("0") == question.strip("0")]
+        if named and ref[2] not in named:
+            raise ValueError(
+                f"{where} names {typed}, question {question}, but has the ref of another row. If you copied the row, "
+                "empty its ref. If you sorted only some of the columns, undo that."
+            )
         return ref[2]
-    ids = [member.student for member in cohort.members]
-    typed = row["student"].removeprefix("'")
-    students = [typed] if typed in ids else [each for each in ids if each.lstrip("0") == typed.lstrip("0")]
+    students = [typed] if typed in students else students
     if len(students) != 1:
         raise ValueError(f"{where}: there is no student {row['student']!r} in this class. Mend or delete the row.")
-    if row["question"] not in (*cohort.maxima, "total", "penalty"):
-        labels = ", ".join((*cohort.maxima, "total", "penalty"))
-        raise ValueError(f"{where}: there is no question {row['question']!r}. Give one of {labels}.")
-    return address(students[0], row["question"])
+    if question not in labels:
+        raise ValueError(f"{where}: there is no question {question!r}. Give one of {', '.join(labels)}.")
+    return address(students[0], question)
 
 
 def read_mark(text: str, most: float | None, where: str) -> float | None:

@@ -143,6 +143,23 @@ def test_slip_is_reported_by_row_and_nothing_is_touched(room, rows, words):
     assert {path: path.read_bytes() for path in room.out.glob("*.csv")} == before
 
 
+@pytest.mark.parametrize("retyped", [{"student": "zoë"}, {"question": "total"}, {"student": "7", "question": "4"}])
+def test_copied_row_does_not_give_its_mark_to_the_original(room, retyped):
+    rows = read_rows(room.out / "marks.csv")
+    room.save([*rows, rows[0] | retyped | {"mark": "2"}])
+    ran = room.grade()
+    assert (ran.code, room.grades["007"]["5"]) == (2, "")
+    assert f"row {len(rows) + 2} names" in ran.err
+    assert "empty its ref" in ran.err
+
+
+def test_ref_speaks_for_a_row_that_a_spreadsheet_has_garbled(room):
+    rows = read_rows(room.out / "marks.csv")
+    room.save([rows[0] | {"student": "7.00E+00", "question": "05-Jan", "mark": "2"}, *rows[1:]])
+    room.grade()
+    assert room.grades["007"]["5"] == "2"
+
+
 def test_marks_typed_into_grades_by_mistake_are_set_aside(room):
     edited = (room.out / "grades.csv").read_bytes().replace(b"graded,9,", b"graded,8,")
     (room.out / "grades.csv").write_bytes(edited)
