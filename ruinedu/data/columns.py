@@ -28,6 +28,7 @@ class Columns:
     amount: int
     date: int | None
     currency: int | None
+    spill: int | None  # a column of notes next to the amounts, into which a comma could push their last digits
     headed: bool  # False if what looked like the header is the first claim
 
 
@@ -60,7 +61,14 @@ def find_columns(table: Table, amount: str | int | None, date: str | int | bool 
     if amount_at == date_at:
         raise TableError(f"amount and date both name the column {_label(titles, amount_at)!r}. They must differ.")
     currency_at = next((c for c, title in enumerate(titles) if fold(title) in _CURRENCY_WORDS), None)
-    return Columns(amount_at, date_at, currency_at, headed)
+    return Columns(amount_at, date_at, currency_at, _spill(table, titles, sample, amount_at + 1), headed)
+
+
+def _spill(table: Table, titles: Sequence[str], sample: Sequence[Row], column: int) -> int | None:
+    if not (table.dialect and table.dialect.separator == "," and column < len(titles)):
+        return None
+    numeric = MONEY_WORDS.intersection(_words(titles[column])) or _mostly(is_amount, [r.cells[column] for r in sample])
+    return None if numeric else column
 
 
 def _words(title: str) -> list[str]:

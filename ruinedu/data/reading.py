@@ -5,6 +5,7 @@ the reason; or reading stops, with a message that names the row and the argument
 """
 
 import os
+import re
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ from ruinedu.errors import warn
 from ruinedu.tables import Row, Table, TableError, read_table
 
 _UNLESS = "(if it is a claim all the same, give totals=False)"
+_SPLIT = re.compile(r"\D{0,4}\d{1,3},\d{3}(?:\.\d+)?")
 
 
 @dataclass
@@ -123,7 +125,7 @@ def _rows(table: Table, columns: Columns) -> Iterator[Row]:
 def _gather(table: Table, columns: Columns, unwanted: set[int]) -> _Cells:
     found = _Cells()
     width, amount, date, spellings = len(table.header), columns.amount, columns.date, found.spellings
-    title = table.header[amount] if columns.headed else None
+    title, spill = table.header[amount] if columns.headed else None, columns.spill
     for number, cells in _rows(table, columns):
         if number in unwanted:
             found.left_out[number] = "named in skip"
@@ -134,6 +136,12 @@ def _gather(table: Table, columns: Columns, unwanted: set[int]) -> _Cells:
                 found.bad[len(found.numbers)] = (
                     f"has {len(cells)} cells under a header of {width}, so a number may have been split at its comma"
                 )
+            elif spill and cells[spill][:1].isdigit() and _SPLIT.fullmatch(whole := f"{cells[amount]},{cells[spill]}"):
+                warn(
+                    f"Row {number} of {table.name} is read as {cells[amount]!r}. If it means {whole}, put that in "
+                    "quotation marks, and check the rows below."
+                )
+                spill = None  # once is enough
             found.numbers.append(number)
             found.amounts.append(cells[amount])
             if columns.currency is not None and cells[columns.currency]:

@@ -289,3 +289,11 @@ def test_the_example_file_is_what_its_script_makes_and_says_so():
     assert text == simulate_file()
     assert text.startswith("Simulated")
     assert len(ru.read_claims(ru.example_claims_file())) == text.count("£")
+
+
+def test_an_unquoted_comma_that_spills_into_the_notes_is_pointed_out(read):
+    rows = ["87.25,", "1,200.50,", "42,hail", "9,", "3,100"]
+    with pytest.warns(ru.RuinWarning, match="Row 3 .* means 1,200.50") as warned:
+        read("\n".join(["Amount,Note", *rows]), amount="Amount")
+    assert len(warned) == 1
+    assert read("Amount,Region\n87,101\n12,250\n40,101\n", amount="Amount").amounts.tolist() == [87, 12, 40]
