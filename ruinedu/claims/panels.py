@@ -111,9 +111,9 @@ def _survey(log_f: Function, low: float, high: float, breaks: Array, depth: floa
     if mass.max() == np.inf:
         return x[:2], -np.inf, np.inf
     first = int(np.argmax(mass > mass.max() - 42))
-    matters = mass > mass.max() - depth
-    if (inner := np.isin(x, marks) & (x < high)).any():  # mass may also begin at a mark, and be gone by the next point
-        matters[inner] |= log_f(x[inner] + (x[inner] - low) * 1e-9) + np.log(x[inner] - low) > mass.max() - depth
+    matters = mass >= mass.max() - depth
+    if (at := np.isin(x, marks) & (x < high)).any():  # mass may also begin at a mark, and be gone by the next point
+        matters[at] |= log_f(x[at] + (x[at] - low) * 1e-9) + np.log(x[at] - low) > mass.max() - depth
     last = int(np.flatnonzero(matters)[-1])
 
     def power_law(end: int, inner: int) -> float:

@@ -33,6 +33,13 @@ def test_the_variance_turns_infinite_at_the_known_delta():
         ru.simulate_ruin(UNIFORM, 0.5, paths=2, delta=0.42, seed=3)
 
 
+def test_a_light_proposal_for_a_power_tail_is_warned_of():
+    model = ru.RiskModel(claims=ru.ParetoI(shape=2, minimum=1), rate=1, loading=0.5)
+    with pytest.warns(ru.AccuracyWarning) as caught:
+        ru.simulate_ruin(model, 0, horizon=1, proposal=model.replace(claims=ru.Exponential(mean=4)), paths=200, seed=1)
+    assert "infinite variance" in str(caught[0].message)
+
+
 def test_a_straight_beta_gives_the_conjugate_model():
     model = ru.RiskModel(claims=ru.Gamma(shape=2, rate=1), rate=3, premium=7)
     proposal = ru.martingale_transform(model, lambda x: x / 2)
