@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-TOPICS = ["exact", "renewal", "pricing", "data", "simulation", "explorers", "browser", "grading"]
+TOPICS = ["exact", "renewal", "pricing", "data", "simulation", "calibration", "explorers", "browser", "grading"]
 
 
 def main(topics: list[str]) -> int:
