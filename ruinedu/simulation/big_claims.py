@@ -12,11 +12,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ruinedu.checks import Array
-from ruinedu.claims import Exponential
 from ruinedu.simulation import samplers, walks
 from ruinedu.simulation.measures import Model, kappa
 from ruinedu.simulation.schemes import Sum, Walk
-from ruinedu.theory.models import RiskModel
+from ruinedu.theory.models import wait_law
 
 BIG_CLAIMS = 1.5  # how many to expect before the horizon: fewer waste paths, and more spread the weights
 
@@ -45,7 +44,7 @@ def _with_big(model: Model, levels: Array, horizon: float, cap: float, chance: f
 
     With n ≥ 1 big claims by the time τ of ruin, the weight is exp(bτ)/kⁿ.
     """
-    waits = Exponential(rate=model.rate) if isinstance(model, RiskModel) else model.waits
+    waits = wait_law(model)
     b = max(BIG_CLAIMS / horizon - model.rate * chance, 0.01 / horizon)
     while waits.mgf(-b) < 1e-250:
         b /= 2

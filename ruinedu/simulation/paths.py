@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 
 from ruinedu import checks
 from ruinedu.checks import Array, Seed, Values
-from ruinedu.claims import Exponential
 from ruinedu.simulation.counting import renewal_times
 from ruinedu.summary import html_table, short
-from ruinedu.theory.models import RenewalModel, require_model
+from ruinedu.theory.models import require_model, wait_law
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -123,6 +122,7 @@ def sample_path(model: Any, u: float, horizon: float, seed: Seed = None) -> Surp
     One seed gives the same claims whatever the capital and the premium, so paths can be compared like for like.
 
     >>> from ruinedu import RiskModel
+    >>> from ruinedu import Exponential
     >>> model = RiskModel(claims=Exponential(mean=1), rate=1, loading=0.2)
     >>> poor, rich = (sample_path(model, u, horizon=50, seed=1) for u in (0, 10))
     >>> round(rich.surplus(50) - poor.surplus(50), 9)
@@ -132,7 +132,7 @@ def sample_path(model: Any, u: float, horizon: float, seed: Seed = None) -> Surp
     if checks.non_negative("horizon", horizon, infinite=True) == math.inf:
         raise ValueError("A path needs a finite horizon. For the chance of ruin at any time, use ruin_probability.")
     model = require_model(model.draw(rng) if hasattr(model, "model_given") else model, "sample_path")
-    waits = model.waits if isinstance(model, RenewalModel) else Exponential(rate=model.rate)
+    waits = wait_law(model)
     # The sizes have a stream of their own, so that a longer horizon continues the same path.
     for_sizes = np.random.default_rng(rng.integers(2**63))
     times = renewal_times(waits, float(horizon), rng)

@@ -150,6 +150,11 @@ def require_poisson(model: Any, function: str) -> RiskModel:
     )
 
 
+def wait_law(model: SurplusModel) -> ClaimLaw:
+    """The law of the time from one claim to the next."""
+    return model.waits if isinstance(model, RenewalModel) else Exponential(rate=model.rate)
+
+
 def way_to_ruin(model: SurplusModel, limited: bool = False) -> str:
     """For messages: how to find the chance of ruin, for ever or in a `limited` time, where there is no R."""
     if isinstance(model, RenewalModel) and not model.is_poisson:

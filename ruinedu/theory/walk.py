@@ -16,11 +16,11 @@ from scipy import fft
 
 from ruinedu import checks
 from ruinedu.checks import Array, Values
-from ruinedu.claims import ClaimLaw, Discrete, Exponential
+from ruinedu.claims import ClaimLaw, Discrete
 from ruinedu.errors import NoAdjustmentCoefficientError
 from ruinedu.theory.lattice import STENCIL, cell, common_step, interpolate, lattice_tail, typical_size
 from ruinedu.theory.lundberg import adjustment_coefficient
-from ruinedu.theory.models import RenewalModel, RiskModel, require_model, way_to_ruin
+from ruinedu.theory.models import RenewalModel, RiskModel, require_model, wait_law, way_to_ruin
 from ruinedu.theory.refine import MAX_CELLS, Answer, Index, at_own_step, refine
 from ruinedu.theory.ruin import ruin_probability
 from ruinedu.theory.series import search_tilt, tilted
@@ -32,6 +32,7 @@ _BY_CLAIM = Answer("ψₙ(u)", "simulate_ruin with the time that n claims take")
 def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *, rtol: float | None = None) -> Values:
     """ψₙ(u), the chance of ruin at or before the n-th claim. Arrays of u and n broadcast together.
 
+    >>> from ruinedu import Exponential
     >>> model = RiskModel(claims=Exponential(mean=1), rate=100, premium=125)
     >>> round(ruin_by_claim(model, u=0, n=1), 6)  # 4/9
     0.444444
@@ -42,8 +43,7 @@ def ruin_by_claim(model: RiskModel | RenewalModel, u: ArrayLike, n: ArrayLike, *
             f"The premium is {model.premium:g}, so ruin can come between claims. "
             f"Use {way_to_ruin(model, limited=True)}."
         )
-    waits = model.waits if isinstance(model, RenewalModel) else Exponential(rate=model.rate)
-    income = waits.scaled(model.premium) if model.premium else Discrete([0])
+    income = wait_law(model).scaled(model.premium) if model.premium else Discrete([0])
     capital, steps = checks.together(u=checks.array("u", u), n=checks.counts("n", n))
     rtol = checks.tolerance(rtol) or 1e-6
     late = _is_late(model, capital, steps, rtol)
