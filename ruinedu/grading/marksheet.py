@@ -41,8 +41,11 @@ class Marksheet:
     entries: dict[str, Entry] = field(default_factory=dict)
     table: Table | None = None
     extra: list[str] = field(default_factory=list)  # columns that the grader added
-    separator: str = ","
     guessed: str = ""  # a comment that was read in an encoding which the file does not state
+
+    @property
+    def separator(self) -> str:
+        return self.table.dialect.separator if self.table and self.table.dialect else ","
 
     def entry(self, student: str, question: str) -> Entry:
         return self.entries.get(address(student, question), Entry()) if self.entries else Entry()
@@ -131,7 +134,7 @@ def read_marksheet(out: Path, cohort: Cohort) -> Marksheet:
     for path in (path for path in (out / "marks.csv", out / "marks.xlsx") if path.exists()):
         table = read_table(path, names=("question", "ref"))
         if table.dialect:
-            sheet.table, sheet.separator = table, table.dialect.separator
+            sheet.table = table
         for where, found, row in addressed_rows(table, path, cohort):
             if table.dialect:
                 if table.dialect.guessed and not row["comment"].isascii():

@@ -98,7 +98,7 @@ def sample_joint_paths(
     more_times, more_sizes, counted = _events(other, one, copula.transposed(), horizon, rng)
     times = np.append(times, more_times[~counted])
     sizes = np.vstack([sizes, more_sizes[~counted, ::-1]])
-    hits = np.column_stack([np.arange(len(times)) < len(common), np.append(common, ~counted[~counted])])
+    hits = np.column_stack([np.arange(len(times)) < len(common), np.append(common, np.full(np.sum(~counted), True))])
     order = np.argsort(times)
     return JointPaths((first.premium, second.premium), horizon, times[order], sizes[order], hits[order])
 
