@@ -69,7 +69,7 @@ def plan(
         return [proposed(require_poisson(model, "A proposal"), proposal, levels, horizon)]
     if method == "asmussen-kroese":
         return [ladders.asmussen_kroese(require_poisson(model, "method='asmussen-kroese'"), levels)]
-    if isinstance(model, RenewalModel) and isinstance(model.waits, Exponential):
+    if isinstance(model, RenewalModel) and model.is_poisson:
         model = require_poisson(model, "simulate_ruin")
     if horizon < math.inf:
         return _in_groups(levels, lambda rest: _with_horizon(model, rest, horizon, method))

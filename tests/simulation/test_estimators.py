@@ -121,6 +121,12 @@ def test_renewal_arrivals(delta):
     assert_near(ru.simulate_ruin(RENEWAL, 25, delta=delta, paths=20_000, seed=1), (1 - r) * math.exp(-25 * r))
 
 
+@pytest.mark.parametrize("waits", [UNIT, ru.Gamma(shape=1, rate=1), ru.Weibull(shape=1, scale=1)], ids=str)
+def test_exponential_waits_by_any_name_allow_a_heavy_tail(waits):
+    model = ru.RenewalModel(claims=PARETO.claims, waits=waits, loading=0.1)
+    assert_near(ru.simulate_ruin(model, 1000, paths=20_000, seed=1), 0.01134433713065)
+
+
 @pytest.mark.parametrize("claims", [UNIT, ru.Pareto(shape=2, scale=1)])
 def test_renewal_arrivals_with_a_horizon(claims):
     model = ru.RenewalModel(claims=claims, waits=ru.Discrete([1], [1]), premium=1.2)
