@@ -168,7 +168,7 @@ def cut_off_explorer() -> Explorer:
         left.points(cut, root, "bound", size=18)
         left.title(f"“R” = {root:.3f}")
         bound = np.exp(-root * u)
-        right.axes((0, 200), (1e-10, 1), CAPITAL, "probability of ruin", ylog=True)
+        right.axes((0, 200), (1e-10, 1), CAPITAL, "probability of ruin", ylog=True, legend="lower left")
         right.band(u, np.minimum(bound, psi), psi, "ruin")
         right.line(u, psi, "exact", "true ψ(u)")
         right.line(u, bound, "bound", "the “bound”")
